@@ -1,0 +1,1 @@
+"""Averted: Bayesian uncertainty for malaria programmes."""
