@@ -1,0 +1,40 @@
+"""How large an input may be. Each limit is far above real use, and past it we refuse at once."""
+
+from averted.priors.errors import InputError
+
+MEGABYTE = 1_000_000
+
+MAX_DRAWS = 10_000_000
+MAX_FORMULA_DEPTH = 100
+MAX_FORMULA_LENGTH = 10_000
+MAX_FILE_BYTES = 200 * MEGABYTE
+MAX_ANALYSIS_BYTES = 5 * MEGABYTE
+MAX_UNPACKED_BYTES = 500 * MEGABYTE
+MAX_ROWS = 2_000_000
+MAX_COLUMNS = 16_384
+MAX_CELLS = 30_000_000
+
+
+def check_size(size: int, limit: int, *, what: str, where: str) -> None:
+    """Refuse a number of bytes above its limit."""
+    if size > limit:
+        raise InputError(
+            f"{what} is {size / MEGABYTE:,.1f} MB, above the limit of {limit // MEGABYTE} MB.",
+            "Keep only the rows and columns that the analysis needs.",
+            where=where,
+        )
+
+
+def check_extent(rows: int, columns: int, *, where: str) -> None:
+    """Refuse a table with too many rows, columns or cells."""
+    for count, limit, what in (
+        (rows, MAX_ROWS, "rows"),
+        (columns, MAX_COLUMNS, "columns"),
+        (rows * columns, MAX_CELLS, "cells"),
+    ):
+        if count > limit:
+            raise InputError(
+                f"it spans {count:,} {what} or more, above the limit of {limit:,}.",
+                "Keep only what the analysis needs, and delete stray cells far from the table.",
+                where=where,
+            )

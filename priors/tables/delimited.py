@@ -1,0 +1,92 @@
+"""Text whose cells are separated by commas, semicolons, tabs or bars."""
+
+import csv
+import io
+import re
+from collections import Counter
+from itertools import islice
+
+from averted.priors import limits
+from averted.priors.errors import InputError
+from averted.priors.tables.cells import Cell, Sheet, trimmed
+from averted.priors.tables.decoding import decode
+
+# The first wins a tie: commas also appear inside numbers and priors, and the others do not.
+SEPARATORS = "\t;|,"
+ROWS_SAMPLED = 200
+_DECLARED_SEPARATOR = re.compile(r'"?sep=(.)"?[,;\t]*(?=\n)', re.IGNORECASE)
+_EXCEL_TEXT = re.compile(r'="(.*)"')
+
+
+def read_delimited(content: bytes, name: str, sha256: str) -> Sheet:
+    limits.check_extent(content.count(b"\n"), 1, where=name)
+    text, warnings = decode(content, name)
+    if re.match(r"\s*(<[?!a-zA-Z]|%PDF|\{\\rtf)", text):
+        raise InputError(
+            "this is a web page or a document, not a table.",
+            "Download the table as CSV, or open this in Excel and save it as .xlsx.",
+            where=name,
+        )
+    if declared := _DECLARED_SEPARATOR.match(text):
+        separator, text = declared[1], text[declared.end() :]
+    else:
+        separator = max(SEPARATORS, key=lambda candidate: _regularity(text[:500_000], candidate))
+        separator = separator if separator in text else ","
+    limits.check_extent(1, text.count(separator, 0, text.find("\n") % (len(text) + 1)), where=name)
+    rows, lines = _split(text, separator, name)
+    return Sheet(name, rows, lines, sha256, separator=separator, warnings=warnings)
+
+
+def _regularity(sample: str, separator: str) -> float:
+    """How many rows have the commonest width, if one of them could be their header."""
+    reader = csv.reader(io.StringIO(sample), delimiter=separator, skipinitialspace=True)
+    try:
+        rows = [row for row in islice(reader, ROWS_SAMPLED) if len(row) > 1]
+    except csv.Error:
+        return 0.5 if separator in sample else 0
+    if not rows:
+        return 0
+    widths = Counter(map(len, rows))
+    headed = {len(row) for row in rows if not any(re.match(r"\s*\d", cell) for cell in row[:2])}
+    regular = max(count if width in headed else count / 2 for width, count in widths.items())
+    # A separator that leaves tabs or quoted cells unsplit is the wrong one.
+    unsplit = sum(any("\t" in cell.strip() or ';"' in cell for cell in row) for row in rows)
+    return (len(rows) + regular - unsplit) * (1 if separator == "," else 1.3)
+
+
+def _split(text: str, separator: str, name: str) -> tuple[list[list[Cell]], list[int]]:
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    clean = str.strip if text.isascii() and '="' not in text else _cleaned
+    rows: list[list[Cell]] = []
+    lines, line, cells = [], 1, 0
+    try:
+        for row in reader:
+            if reader.line_num > line and _swallows_rows(row, separator):
+                raise csv.Error
+            rows.append([clean(cell) for cell in row])
+            lines.append(line)
+            line = reader.line_num + 1
+            if (cells := cells + len(row)) > limits.MAX_CELLS or len(row) > limits.MAX_COLUMNS:
+                limits.check_extent(len(rows), max(map(len, rows)), where=name)
+    except csv.Error:
+        raise InputError(
+            "a quote opens here and is not closed, or a cell is far too long.",
+            'Close the " or remove it.',
+            where=f"{name}, row {line}",
+        ) from None
+    limits.check_extent(len(rows), max(map(len, rows), default=0), where=name)
+    return rows, lines
+
+
+def _swallows_rows(row: list[str], separator: str) -> bool:
+    """Whether a cell that spans lines holds other rows, as it does after a stray quote."""
+    another_row = re.compile(rf"\n[^\n]{{0,80}}{re.escape(separator)}[-\d]")
+    return any(another_row.search(cell) for cell in row if len(row) < 3 or cell is row[-1]) and any(
+        cell.endswith("\n") or cell.count("\n") == len(another_row.findall(cell)) > 0
+        for cell in row
+    )
+
+
+def _cleaned(cell: str) -> str:
+    kept_as_text = _EXCEL_TEXT.fullmatch(cell)
+    return trimmed(kept_as_text[1] if kept_as_text else cell)

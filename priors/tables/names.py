@@ -1,0 +1,72 @@
+"""Column and place names as people type them."""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+# From the finest kind of place to the broadest, in English, French, Portuguese and Spanish.
+PLACE_COLUMNS = (
+    *("place", "lieu", "local", "lugar", "localite", "localidade", "location", "place_name"),
+    *("organisation_unit", "organization_unit", "org_unit", "orgunit", "organisationunitname"),
+    *("facility", "village", "ward", "commune", "sub_county", "subcounty", "health_zone"),
+    *("zone_de_sante", "district", "district_name", "districts", "health_district", "distrito"),
+    *("district_sanitaire", "lga", "woreda", "municipio", "municipality", "cercle", "admin2"),
+    *("county", "prefecture", "departement", "department", "zone", "admin1", "province"),
+    *("provincia", "state", "etat", "estado", "country", "country_name", "country_area"),
+    *("country_or_area", "countries", "pays", "pais", "area", "region", "regiao", "iso3"),
+)
+COMPANIONS = {
+    **dict.fromkeys(("point", "estimate", "value", "best", "central", "estimation", "valeur"), ""),
+    **dict.fromkeys(("point_estimate", "estimativa", "valor"), ""),
+    **dict.fromkeys(("low", "lower", "lower_bound", "lci", "bas", "inferieur", "inferior"), "low"),
+    **dict.fromkeys(("high", "upper", "upper_bound", "uci", "haut", "superieur"), "high"),
+    **{"borne_inferieure": "low", "borne_superieure": "high", "superior": "high"},
+    **{"se": "se", "standard_error": "se", "n": "n"},
+}
+SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹ᵃᵇᶜᵈᵉᶠ"
+FOOTNOTE = re.compile(rf"(?:\s?(?:[*†‡§¶{SUPERSCRIPTS}][,˒]?|\[(?:\d{{1,2}}|[a-z])\])){{1,9}}$")
+_PERCENT = re.compile(r"%|\b(per ?cent(age)?|pct|pour ?cent(age)?|p[eo]rcenta[gj]em?)\b", re.I)
+_CONFIDENCE = re.compile(r"\b(ci|ic|ui|cri)\W*\d\d\s?%|\d\d\s?%\s*(ci|ic|ui|cri|conf\w*)?", re.I)
+_UNIT = re.compile(
+    r"""[(\[]\s*(?:(?:in|en|em)\s)?(?:%|per\s?cent(?:age)?|pct|pour\s?cent(?:age)?|p[eo]rcenta[gj]em?
+    |(?:us)?\s?\$|usd|eur|€|£|f?cfa|xof|years?|days?|weeks?|mm|number|count|nombre)\s*[)\]]
+    |(?:\b(?:in|en|em)\s)?%""",
+    re.IGNORECASE | re.VERBOSE,
+)
+_TOTAL_WORD = r"(?:(?:grand|sub|sous)_?)?tota(?:l|ls|ux|is|les)"
+_TOTAL = re.compile(
+    rf"{_TOTAL_WORD}(?:_.*)?|.*_{_TOTAL_WORD}|sum|somme|soma|ensemble|overall|national|nacional"
+    r"|(?:all|tous|toutes|todos|todas)(?:_(?:les_|os_|as_)?[a-z]+s)?"
+)
+
+
+def unaccented(text: str) -> str:
+    if text.isascii():
+        return text
+    return "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+
+
+@lru_cache(maxsize=50_000)
+def fold(text: str) -> str:
+    """Lower case, no accents, and one _ between words."""
+    return "_".join(re.findall(r"[^\W_]+", unaccented(text).casefold()))
+
+
+def column_name(heading: str) -> str:
+    """`Coverage (%)*` is the column `coverage`."""
+    return fold(_UNIT.sub(" ", without_footnotes(heading))) or fold(heading)
+
+
+def says_percent(heading: str) -> bool:
+    """`Coverage (%)` says so, and `Deaths (95% CI)` does not."""
+    return _PERCENT.search(_CONFIDENCE.sub("", heading)) is not None
+
+
+def without_footnotes(text: str) -> str:
+    """Drop marks such as * and ¹. Plain digits stay, since `Zone 2` is a name."""
+    text = " ".join(text.split())
+    return text[: max(len(text) - 40, 0)] + FOOTNOTE.sub("", text[-40:]) or text
+
+
+def is_total(name: str) -> bool:
+    return _TOTAL.fullmatch(fold(without_footnotes(name))) is not None

@@ -1,0 +1,145 @@
+"""Numbers as each country writes them, rewritten with a decimal point and no thousands marks."""
+
+import re
+from collections.abc import Callable, Iterable
+
+from averted.priors.errors import InputError
+from averted.priors.tables.cells import Cell
+from averted.priors.tables.names import FOOTNOTE
+
+MISSING = frozenset(
+    {"", "na", "n/a", "n.a.", "nan", "null", "nd", "n/d", "n.d.", "s/d", "no data", "missing", "*"}
+    | {"-", "--", "---", "–", "—", ".", "..", "...", "…", "not available", "not applicable"}
+)
+PLAIN = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?", re.ASCII)
+CURRENCY = re.compile(r"(?:US ?)?\$(?: ?US)?|[€£₦]|\b(?:USD|EUR|GBP|F? ?CFA|XOF|XAF)\b")
+FUNCTION = re.compile(r"[A-Za-z_]+\s*\(")
+_NUMERAL = re.compile(r"(?<![\w.])(?:\d{1,3}(?:[ '’]\d{3}(?!\d))+|\d+)(?:[.,]\d+)*", re.ASCII)
+_AMBIGUOUS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+_WRITTEN_WITH = {
+    ".": re.compile(r"(?:\d+|[1-9]\d{0,2}(?:,\d{3})+|[1-9]\d?(?:,\d\d)+,\d{3})(?:\.\d+)?"),
+    ",": re.compile(r"(?:\d+|[1-9]\d{0,2}(?:\.\d{3})+)(?:,\d+)?"),
+}
+_STARTS_AS_NUMBER = re.compile(r"[-+(]?\s?[.,]?\d")
+_TIGHT_PAIR = re.compile(r"(?<=[\d%])(\s?[(\[]\s*[\d.]+%?),([\d.]+%?\s*[)\]])")
+_DATE = re.compile(
+    r"\d{1,4}([-/.])\d{1,2}\1\d{1,4}(?:[ T][\d:]+)?|\d{1,2}[-/ ]{month}(?:[-/ ]\d{2,4})?"
+    r"|{month}[-/ ]\d{1,4}".replace(
+        "{month}",
+        r"(?:jan|f[eé][bv]|mar|a[pvb]r|ma[yi]|jui?[nl]|aug|ao[uû]|ago|se[pt]|o[cu]t|nov|d[eé][cz])"
+        r"[a-zû]{0,6}\.?",
+    ),
+    re.IGNORECASE,
+)
+_ARGUMENT = re.compile(r"(?<![\w.])(?:(\w+)\s*=\s*)?-?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?")
+NEVER_PERCENTAGES = ("n", "deff", "a", "b", "level")
+
+
+def tidy(text: str) -> str:
+    """One kind of space and minus sign; no footnote mark or currency."""
+    text = " ".join(text.split()).replace("−", "-").replace("％", "%")
+    if len(text) > 1000 or not any(map(str.isdigit, text)):
+        return text
+    text = CURRENCY.sub("", FOOTNOTE.sub("", text)).strip().removeprefix("'")
+    return re.sub(r"^[-–] ?(?=\d)", "-", text.replace(" %", "%"))
+
+
+def looks_numeric(cell: Cell) -> bool:
+    """Whether a cell is a number or a prior, and so no heading."""
+    if not isinstance(cell, str):
+        return isinstance(cell, float)
+    text = tidy(cell)
+    if FUNCTION.match(text):
+        return re.match(r"\w+\((?:\w+ ?= ?)?[-\d.]+%?[,;]", text) is not None
+    return bool(_STARTS_AS_NUMBER.match(text)) and not re.match(r"[^(\[]*[^\W\d_]{2}", text)
+
+
+def looks_like_date(text: str) -> bool:
+    return _DATE.fullmatch(text) is not None and not _WRITTEN_WITH[","].fullmatch(text)
+
+
+def decimal_marks(cells: Iterable[Cell]) -> set[str]:
+    """The decimal marks that these cells prove: 0,5 and 1.234.567 both prove a comma."""
+    marks = set()
+    for cell in cells:
+        if not isinstance(cell, str) or ("," not in cell and "." not in cell):
+            continue
+        text = cell if PLAIN.fullmatch(cell) else _TIGHT_PAIR.sub(r"\1, \2", tidy(cell))
+        if text is cell or (looks_numeric(text) and not FUNCTION.match(text)):
+            marks |= {mark for numeral in _NUMERAL.findall(text) if (mark := _proved(numeral))}
+    return marks
+
+
+def _proved(numeral: str) -> str | None:
+    if _AMBIGUOUS.fullmatch(numeral):
+        return None
+    digits = _unspaced(numeral)
+    possible = [mark for mark, pattern in _WRITTEN_WITH.items() if pattern.fullmatch(digits)]
+    return possible[0] if len(possible) == 1 else None
+
+
+def _unspaced(numeral: str) -> str:
+    return re.sub("[ '’]", "", numeral)
+
+
+def with_decimal_points(text: str, settle: Callable[[str], str]) -> str:
+    """Rewrite each number in tidy text. `settle` gives the decimal mark of one such as 1,234."""
+    if FUNCTION.match(text):
+        # A comma separates arguments, unless semicolons do, as in a French spreadsheet.
+        if not re.search(r"\([^()]*;[^()]*\)", text):
+            return text
+        return re.sub(r"(?<=\d),(?=\d)", ".", text).replace(";", ",")
+    if not _STARTS_AS_NUMBER.match(text):
+        return text
+    text = _TIGHT_PAIR.sub(r"\1, \2", re.sub(r"^(-?),(?=\d)", r"\g<1>0,", text))
+    own = decimal_marks([text])
+
+    def rewritten(match: re.Match[str]) -> str:
+        numeral = match[0]
+        mark = _proved(numeral)
+        if _AMBIGUOUS.fullmatch(numeral):
+            mark = next(iter(own)) if len(own) == 1 else settle(numeral)
+        if mark is None:
+            return _unspaced(numeral)
+        return _unspaced(numeral).replace("," if mark == "." else ".", "").replace(",", ".")
+
+    return _NUMERAL.sub(rewritten, text)
+
+
+def ambiguous(numeral: str) -> InputError:
+    whole, decimal = re.sub("[.,]", "", numeral), numeral.replace(",", ".")
+    mark = "comma" if "," in numeral else "point"
+    return InputError(
+        f"{numeral} is ambiguous: its {mark} could mark thousands or decimals, "
+        "and the other numbers do not settle which.",
+        f"Write {whole} for thousands, or {decimal}0 for decimals.",
+    )
+
+
+def turned_into_date(shown: str) -> InputError:
+    return InputError(
+        f"the cell holds a date ({shown}). Excel turns a range such as 5-10, "
+        "or a number such as 1.5, into a date.",
+        "Format the cell as Text and retype it. Write a range as uniform(5, 10), or as 7 (5-10).",
+    )
+
+
+def as_percentage(notation: str) -> str:
+    """Attach the % that a heading implies: to the estimate, or to each of a function's values."""
+    if not FUNCTION.match(notation):
+        if "%" in re.split(r"[(\[]", notation)[0]:
+            return notation
+        if "(" in notation or "[" in notation:
+            return _ARGUMENT.sub(r"\g<0>%", notation, count=1)
+
+    def marked(match: re.Match[str]) -> str:
+        done = notation.startswith("%", match.end())
+        return match[0] if done or match[1] in NEVER_PERCENTAGES else f"{match[0]}%"
+
+    return _ARGUMENT.sub(marked, notation)
+
+
+def leading_number(notation: str) -> tuple[float, bool] | None:
+    """The number that a cell starts with, and whether it is a percentage."""
+    match = PLAIN.match(notation)
+    return (float(match[0]), notation.startswith("%", match.end())) if match else None

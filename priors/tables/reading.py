@@ -1,0 +1,85 @@
+"""One reader for every kind of table file. The content decides the kind, never the name."""
+
+import hashlib
+from pathlib import Path
+
+from averted.priors.errors import Faults, InputError, suggestion
+from averted.priors.tables import layout
+from averted.priors.tables.cells import Sheet, text_of
+from averted.priors.tables.decoding import read_bytes
+from averted.priors.tables.delimited import read_delimited
+from averted.priors.tables.names import fold
+from averted.priors.tables.table import Row, Table
+from averted.priors.tables.totals import leave_out_totals
+from averted.priors.tables.workbooks import is_workbook, read_workbook
+
+
+def read_table(path: Path | str, *, sheet: str | None = None) -> Table:
+    """The table in a CSV, TSV, xlsx, xls or ods file, less its titles, notes and totals."""
+    sheets = read_sheets(Path(path))
+    if sheet is not None:
+        return table_in(named_sheet(sheets, sheet, Path(path).name))
+    shown = [one for one in sheets if not one.hidden] or sheets
+    if len(shown) == 1:
+        return table_in(shown[0])
+    chosen = next(filter(_has_figures, shown), shown[0])
+    table = table_in(chosen)
+    if others := [one.title for one in shown if one is not chosen and _has_figures(one)]:
+        table.warnings.append(f"{chosen.name} was read. These were not: {', '.join(others)}.")
+    return table
+
+
+def read_sheets(path: Path) -> list[Sheet]:
+    """Every sheet of a workbook that holds something, or the one sheet of a text file."""
+    content = read_bytes(path)
+    sha256 = hashlib.sha256(content).hexdigest()
+    if not is_workbook(content):
+        return [read_delimited(content, path.name, sha256)]
+    if sheets := read_workbook(content, path.name, sha256):
+        return sheets
+    raise InputError("the workbook is empty.", "Fill it in and save it.", where=path.name)
+
+
+def named_sheet(sheets: list[Sheet], title: str, file_name: str) -> Sheet:
+    for sheet in sheets:
+        if fold(sheet.title) == fold(title):
+            return sheet
+    titles = [sheet.title for sheet in sheets if sheet.title]
+    raise InputError(f'it has no sheet "{title}".', suggestion(title, titles), where=file_name)
+
+
+def _has_figures(sheet: Sheet) -> bool:
+    """Tell a sheet of data from a cover or a page of notes."""
+    return sum(len(layout.filled(row)) > 1 for row in sheet.rows[:200]) > 1
+
+
+def table_in(sheet: Sheet) -> Table:
+    """The table that a person would see in this sheet."""
+    headings, start = layout.headings_at(sheet, layout.find_header(sheet))
+    width = max(map(len, sheet.rows[start - 1 :]))
+    rows, warnings = layout.body(sheet, start, max(width, len(headings)))
+    if sheet.separator:
+        _check_widths(sheet, rows, len(headings))
+    table = Table(
+        sheet.name,
+        headings + [""] * (width - len(headings)),
+        rows,
+        sha256=sheet.sha256,
+        separator=sheet.separator,
+        warnings=sheet.warnings + warnings,
+    )
+    leave_out_totals(table)
+    return table
+
+
+def _check_widths(sheet: Sheet, rows: list[Row], width: int) -> None:
+    """A row longer than its header was split in the wrong place, so its cells have shifted."""
+    faults = Faults()
+    for row in rows:
+        if extra := layout.filled(row.cells[width:]):
+            faults.add(
+                f'the row has more cells than the header: "{text_of(extra[0])}" is under no name.',
+                f'Put quotes around any cell that holds "{sheet.separator}", or name the column.',
+                where=f"{sheet.name}, row {row.number}",
+            )
+    faults.raise_any()

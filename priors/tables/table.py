@@ -1,0 +1,252 @@
+"""A table whose cells are read on request: as text, as a place, as a number or as a prior."""
+
+import datetime
+import math
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from decimal import Decimal
+from functools import cached_property
+from typing import Any
+
+from averted.priors.errors import InputError, located, suggestion
+from averted.priors.tables import numbers
+from averted.priors.tables.cells import Cell, Unreadable, column_letters, text_of, trimmed
+from averted.priors.tables.layout import Row
+from averted.priors.tables.names import PLACE_COLUMNS, column_name, says_percent, without_footnotes
+
+__all__ = ["Row", "Table"]
+
+_COMPANION = re.compile(r"_(?:low|high|se|sd)$")
+
+
+class Table:
+    """Rows under named columns. `warnings` grows as cells are read, so collect it last."""
+
+    def __init__(
+        self,
+        name: str,
+        headings: Sequence[str],
+        rows: list[Row],
+        *,
+        sha256: str = "",
+        separator: str = "",
+        warnings: Iterable[str] = (),
+    ) -> None:
+        self.name, self.rows, self.sha256, self.separator = name, rows, sha256, separator
+        self.warnings = list(warnings)
+        self._headings = list(headings)
+        self._index: dict[str, int] = {}
+        self._marks: dict[int, set[str]] = {}
+        self._scales: dict[int, tuple[bool, float]] = {}
+        for index, heading in enumerate(headings):
+            if heading or any(row.cells[index] != "" for row in rows):
+                self._add_column(index, heading)
+        self.columns = tuple(self._index)
+        self._percent = {column for column in self.columns if says_percent(self.heading(column))}
+        self._percent |= {c for c in self.columns if _COMPANION.sub("", c) in self._percent}
+
+    def _add_column(self, index: int, heading: str) -> None:
+        column = column_name(heading) or f"column_{column_letters(index).lower()}"
+        if column in self._index:
+            raise InputError(
+                f"columns {column_letters(self._index[column])} and {column_letters(index)} "
+                f'are both named "{column}".',
+                "Rename or remove one of them.",
+                where=self.name,
+            )
+        self._index[column] = index
+
+    @classmethod
+    def from_records(cls, name: str, records: Iterable[Mapping[str, Any]]) -> "Table":
+        """A table from Python values, one mapping a row. Rows are numbered from 1."""
+        records = list(records)
+        keys = list(dict.fromkeys(key for record in records for key in record))
+        rows = [
+            Row(number, [_from_python(record.get(key)) for key in keys])
+            for number, record in enumerate(records, start=1)
+        ]
+        return cls(name, [str(key) for key in keys], rows, separator=",")
+
+    def heading(self, column: str) -> str:
+        """The column's name as the file has it."""
+        return self._headings[self._position(column)]
+
+    def find(self, *aliases: str) -> str | None:
+        """The first of these columns that the table has."""
+        return next((name for name in map(column_name, aliases) if name in self._index), None)
+
+    @cached_property
+    def place_columns(self) -> list[str]:
+        """The columns that name places, finest first."""
+        present = [column for column in PLACE_COLUMNS if column in self._index]
+
+        def fineness(column: str) -> tuple[bool, bool, int]:
+            names = {self.cell(row, column) for row in self.rows} - {""}
+            return column == "place", column != "iso3", len(names)
+
+        return sorted(present, key=fineness, reverse=True)
+
+    def place_column(self) -> str:
+        if not self.place_columns:
+            raise InputError(
+                f"no column names the places. Its columns are {', '.join(self.columns[:20])}.",
+                "Name that column place, country, region, province or district.",
+                where=self.name,
+            )
+        return self.place_columns[0]
+
+    def place(self, row: Row) -> str:
+        return without_footnotes(self.text(row, self.place_column()))
+
+    def where(self, row: Row, column: str | None = None) -> str:
+        """For messages: `places.csv, row 4 (Gulu), deaths`."""
+        labels = [self.place(row)] if self.place_columns else []
+        labels += [self.text(row, "year")] if "year" in self._index else []
+        label = ", ".join(filter(None, labels))[:80]
+        spot = f"{self.name}, row {row.number}" + (f" ({label})" if label else "")
+        return f"{spot}, {column}" if column else spot
+
+    def cell(self, row: Row, column: str) -> Cell:
+        return row.cells[self._position(column)]
+
+    def text(self, row: Row, column: str) -> str:
+        return text_of(row.cells[self._position(column)])
+
+    def number(self, row: Row, column: str) -> float | None:
+        """One plain number, 0.45 for 45%, or None for an empty cell."""
+        notation = self.notation(row, column)
+        if notation is None:
+            return None
+        digits = notation.removesuffix("%")
+        if numbers.PLAIN.fullmatch(digits) and math.isfinite(value := float(digits)):
+            return float(Decimal(repr(value)).scaleb(-2)) if digits != notation else value
+        raise InputError(
+            f'"{self.text(row, column)[:80]}" is not a number.',
+            "Write one number, such as 1234.5 or 45%.",
+            where=self.where(row, column),
+        )
+
+    def notation(self, row: Row, column: str, *, share: bool = False) -> str | None:
+        """The cell in the prior notation, or None. `share` says that it must be a proportion."""
+        notation = self.printed(row, column)
+        if notation is None:
+            return None
+        if column in self._percent:
+            if self._scale(column)[1] <= 1 and "%" not in notation:
+                self._warn_of_small_percentages(column, notation)
+            return numbers.as_percentage(notation)
+        if share or self._scale(column)[0]:
+            with located(self.where(row, column)):
+                self._check_scale(notation, column, share)
+        return notation
+
+    def printed(self, row: Row, column: str) -> str | None:
+        """The cell on its printed scale, with a decimal point and no thousands marks, or None."""
+        cell = row.cells[self._position(column)]
+        if isinstance(cell, float):
+            return text_of(cell)
+        # Most cells are plain, and only one with three decimals could be read two ways.
+        if isinstance(cell, str) and cell[-4:-3] != "." and numbers.PLAIN.fullmatch(cell):
+            return cell
+        try:
+            return self._rewritten(cell, column)
+        except InputError:
+            with located(self.where(row, column)):
+                raise
+
+    def _rewritten(self, cell: Cell, column: str) -> str | None:
+        if isinstance(cell, Unreadable):
+            raise InputError(cell.cause, cell.cure)
+        text = numbers.tidy(text_of(cell))
+        if text.casefold() in numbers.MISSING:
+            return None
+        if numbers.looks_like_date(text):
+            raise numbers.turned_into_date(text)
+        return numbers.with_decimal_points(text, lambda numeral: self._settle(numeral, column))
+
+    def _position(self, column: str) -> int:
+        if column not in self._index:
+            cure = suggestion(column, self.columns)
+            raise InputError(f'there is no column "{column}".', cure, where=self.name)
+        return self._index[column]
+
+    def _marks_in(self, column: str) -> set[str]:
+        index = self._index[column]
+        if index not in self._marks:
+            self._marks[index] = numbers.decimal_marks({row.cells[index] for row in self.rows})
+        return self._marks[index]
+
+    @cached_property
+    def _marks_in_table(self) -> set[str]:
+        figures = [column for column in self.columns if column not in PLACE_COLUMNS]
+        return set().union(*map(self._marks_in, figures))
+
+    def _settle(self, numeral: str, column: str) -> str:
+        """The decimal mark of 1,234 or 1.234, by the column, the table, then the separator."""
+        marks = self._marks_in(column) or self._marks_in_table
+        if len(marks) == 1:
+            return next(iter(marks))
+        if marks or self.separator != ",":
+            raise numbers.ambiguous(numeral)
+        if "," in numeral:
+            self._warn(
+                f"{self.name}, {column}: a comma could mark thousands or decimals. It was read as "
+                "thousands, since commas also separate the cells. Remove the commas to be sure."
+            )
+        return "."
+
+    def _scale(self, column: str) -> tuple[bool, float]:
+        """Whether the column has a percentage, and the largest number in it that is not one."""
+        index = self._position(column)
+        if index not in self._scales:
+            texts = {text_of(row.cells[index]) for row in self.rows}
+            has_percentage, largest = False, 0.0
+            if column in self._percent or any("%" in text for text in texts):
+                for text in texts:
+                    plain = numbers.tidy(text).replace(",", ".")
+                    value, marked = numbers.leading_number(plain) or (0, False)
+                    has_percentage |= marked
+                    largest = largest if marked else max(largest, value)
+            self._scales[index] = has_percentage, largest
+        return self._scales[index]
+
+    def _check_scale(self, notation: str, column: str, share: bool) -> None:
+        value, marked = numbers.leading_number(notation) or (0, True)
+        if marked or value == 0:
+            return
+        if value <= 1 and self._scale(column)[0]:
+            raise InputError(
+                f"{value:g} is ambiguous in a column that mixes shares and percentages: "
+                f"it could be {value * 100:g}% or {value:g}%.",
+                "Write every value in the column with %, or every one as a share from 0 to 1.",
+            )
+        if 1 < value <= 100:
+            cause = "a share cannot be above 1" if share else "others in its column have one"
+            raise InputError(
+                f"{value:g} has no % sign, and {cause}.",
+                f'If it is a percentage, write {value:g}%, or name the column "{column} (%)".',
+            )
+
+    def _warn_of_small_percentages(self, column: str, notation: str) -> None:
+        value, _ = numbers.leading_number(notation) or (0, False)
+        if value > 0:
+            self._warn(
+                f"{self.name}, {column}: the heading says %, so its values were read as "
+                "percentages of 1% or less. If they are shares, remove the % from the heading."
+            )
+
+    def _warn(self, warning: str) -> None:
+        if warning not in self.warnings:
+            self.warnings.append(warning)
+
+
+def _from_python(value: Any) -> Cell:
+    if isinstance(value, str):
+        return trimmed(value)
+    if value is None or str(value) in ("nan", "<NA>", "NaT"):
+        return ""
+    if isinstance(value, datetime.date | Unreadable):
+        return value
+    if isinstance(value, list | tuple):
+        return "; ".join(text_of(_from_python(item)) for item in value)
+    return float(value) if hasattr(value, "__float__") else str(value)

@@ -1,0 +1,91 @@
+"""TOML as Notepad saves it and as Word spoils it."""
+
+import re
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from averted.priors import limits
+from averted.priors.errors import InputError
+from averted.priors.tables.decoding import decode, read_bytes
+
+# Sound strings and comments are matched first, so that what is inside them stays as typed.
+_PIECE = re.compile(
+    r'''(?P<sound>"""[\s\S]*?"""|\'\'\'[\s\S]*?\'\'\'|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+'|\#.*)
+    |["“”„«][\xa0\u202f]?(?P<double>(?:[^"“”«»\n]|“[^"“”\n]*”)*?)[\xa0\u202f]?["“”»](?=\s*(?:[,=.\]}\#]|$))
+    |['‘’](?P<single>.{0,2000}?)['‘’](?=\s*(?:[,=\]}\#]|$))
+    |(?P<space>[\xa0\u2000-\u200b\u202f\u3000])
+    |(?P<minus>[−–])''',
+    re.VERBOSE | re.MULTILINE,
+)
+_WINDOWS_PATH = re.compile(r'"((?:[^"\\]+\\)+[^"\\]+\.(?:csv|tsv|txt|xlsx?|xlsm|ods|json|xml))"')
+_POSITION = re.compile(r" \(at (?:line (\d+), column \d+|end of document)\)")
+
+
+def read_toml(path: Path | str) -> dict[str, Any]:
+    """A TOML file in any encoding, whose quotes may be curly."""
+    path = Path(path)
+    content = read_bytes(path, limit=limits.MAX_ANALYSIS_BYTES)
+    return parse_toml(decode(content, path.name)[0], path.name)
+
+
+def parse_toml(text: str, name: str) -> dict[str, Any]:
+    """TOML text as a dictionary; `name` is for messages."""
+    try:
+        return tomllib.loads(_PIECE.sub(_straightened, text))
+    except tomllib.TOMLDecodeError as error:
+        raise _explained(str(error), text, name) from None
+    except (RecursionError, ValueError):
+        raise InputError(
+            "it holds a number that is too long, or brackets that nest too deeply.",
+            "Simplify it.",
+            where=name,
+        ) from None
+
+
+def _straightened(piece: re.Match[str]) -> str:
+    kind = piece.lastgroup or "sound"
+    if kind in ("space", "minus"):
+        return " " if kind == "space" else "-"
+    text = piece[kind]
+    if kind != "sound":
+        text = '"' + text.replace("\\", "\\\\").replace('"', '\\"') + '"'
+    # In "data\new.csv" TOML would see a line break.
+    if "\\" in text and (path := _WINDOWS_PATH.fullmatch(text)):
+        return '"' + path[1].replace("\\", "/") + '"'
+    return text
+
+
+def _explained(message: str, text: str, name: str) -> InputError:
+    lines = text.rstrip("\n").split("\n")
+    position = _POSITION.search(message)
+    number = min(int(position[1]), len(lines)) if position and position[1] else len(lines)
+    line = lines[number - 1].strip()[:200]
+    cause, cure = _diagnosis(_POSITION.sub("", message), line)
+    return InputError(f"{cause}: {line}", cure, where=f"{name}, line {number}")
+
+
+def _diagnosis(message: str, line: str) -> tuple[str, str]:
+    key, equals, value = (part.strip() for part in line.split("#")[0].partition("="))
+    if "overwrite" in message or "twice" in message:
+        return "this name is given twice", "Keep one of the two."
+    if "\\" in value:
+        return "a backslash has a special meaning inside quotes", "Write / instead."
+    if value.count('"') % 2:
+        return "a quote is not closed", 'Put one " at each end of the value.'
+    if not equals:
+        return "this is neither a setting nor a [section]", "Write name = value, or start with #."
+    if not re.fullmatch(r"""[A-Za-z0-9_.-]+|["'].*["']""", key):
+        return "a name has spaces or accents", f'Use _ between words, or quotes: "{key}".'
+    if not value:
+        return "the value is missing", "Give one after the = sign, or remove the line."
+    if re.fullmatch(r"[-+]?\d[\d\s.,]*", value):
+        return (
+            "a number has a comma, a space or a leading zero",
+            "Write it with a decimal point and no thousands marks, as in 1234.5.",
+        )
+    if value.casefold() in ("true", "false"):
+        return "true and false must be in lower case", f"Write {key} = {value.casefold()}"
+    if value[0] not in "\"'[{“‘":
+        return "anything but a plain number needs quotes", f'Write {key} = "{value}"'
+    return f"this is not valid TOML ({message})", "Check its quotes, commas and brackets."
