@@ -1,0 +1,1 @@
+"""The report's sections. Each module has an `ORDER` and a function `section(results, say)`."""

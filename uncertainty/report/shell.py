@@ -1,0 +1,102 @@
+"""Sets a page of blocks as one self-contained HTML file."""
+
+import itertools
+import math
+import re
+from collections.abc import Iterator, Sequence
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import jinja2
+from markupsafe import Markup
+
+from averted.uncertainty.figures.intervals import Intervals
+from averted.uncertainty.language import Language
+from averted.uncertainty.report.blocks import Block, Chart, Page, Sketch
+
+TEMPLATES = Path(__file__).parent / "templates"
+SKETCH_WIDTH, SKETCH_HEIGHT = 120, 30
+
+
+def render_page(page: Page, say: Language) -> str:
+    """The whole document. It holds no script and asks for nothing from the network."""
+    template = _environment().get_template("page.html")
+    return template.render(page=page, say=say, styles=Markup(stylesheet()), ids=itertools.count(1))
+
+
+def render_blocks(blocks: Sequence[Block], say: Language) -> str:
+    """Blocks alone, for a page that already has the stylesheet."""
+    template = _environment().get_template("fragment.html")
+    return template.render(blocks=blocks, say=say, ids=itertools.count(1))
+
+
+@cache
+def stylesheet() -> str:
+    return (TEMPLATES / "report.css").read_text(encoding="utf-8")
+
+
+@cache
+def _environment() -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(TEMPLATES),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.globals.update(runs=_runs, svg=_svg, scale=_Scale, outline=_outline)
+    return environment
+
+
+def _runs(blocks: Sequence[Block]) -> Iterator[tuple[str, list[Block]]]:
+    """Neighbouring blocks of one kind, so that charts can share a row."""
+    for kind, run in itertools.groupby(blocks, key=lambda block: type(block).__name__):
+        yield kind, list(run)
+
+
+def _svg(chart: Chart, ids: Iterator[int]) -> Markup:
+    """The chart's SVG, its identifiers made unique in the page and its text set in our font."""
+    from averted.uncertainty.figures.style import to_svg
+
+    prefix = f"c{next(ids)}-"
+
+    def tidy(tag: re.Match[str]) -> str:
+        text = re.sub(r'^<g id="[^"]*"', "<g", tag[0])
+        text = re.sub(r'( id="|href="#|url\(#)', rf"\1{prefix}", text)
+        return re.sub(r"font-family: [^;\"]*;? ?", "", text)
+
+    svg = re.sub(r">\s+<", "><", re.sub(r"<[a-zA-Z][^>]*>", tidy, to_svg(chart.figure)))
+    return Markup(svg.replace("<svg", '<svg aria-hidden="true"', 1))
+
+
+class _Scale:
+    """Positions along an interval plot, in percent of its width, and its round ticks."""
+
+    def __init__(self, plot: Intervals, say: Language) -> None:
+        self.low, self.high = plot.limits()
+        rough = (self.high - self.low) / 4
+        power = 10.0 ** math.floor(math.log10(rough))
+        step = next(factor * power for factor in (1, 2, 5, 10) if factor * power >= rough)
+        write: Any = {"money": say.money, "percent": say.percent}.get(plot.kind, say.number)
+        options = {} if plot.kind == "percent" else {"short": True}
+        steps = range(math.ceil(self.low / step), math.floor(self.high / step) + 1)
+        self.ticks = [(self.at(n * step), write(n * step, **options)) for n in steps]
+
+    def at(self, value: float | None, missing: float = 100) -> float:
+        if value is None or not math.isfinite(value):
+            return missing
+        return round(100 * (value - self.low) / (self.high - self.low), 1)
+
+
+def _outline(sketch: Sketch, start: float = 0, end: float = 1) -> str:
+    """The SVG path under a sketch's curve, between two shares of its width."""
+    last = len(sketch.heights) - 1
+    first_point, last_point = round(start * last), round(end * last)
+    points = " ".join(
+        f"{SKETCH_WIDTH * n / last:.0f},{SKETCH_HEIGHT - (SKETCH_HEIGHT - 2) * height:.1f}"
+        for n, height in enumerate(sketch.heights)
+        if first_point <= n <= last_point
+    )
+    left = SKETCH_WIDTH * first_point / last
+    return f"M{left:.0f},{SKETCH_HEIGHT} {points}V{SKETCH_HEIGHT}Z"
