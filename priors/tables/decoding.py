@@ -131,7 +131,11 @@ def _plausibility(text: str) -> float:
         if not letter.isalpha():
             inside_word = before.isalpha() and after.isalpha() and letter not in "’\xa0–"
             score += -2 if inside_word else 1 if letter in USUAL_SIGNS else 0
-        elif (before.islower() and letter.isupper()) or before.isdigit():
+        elif (
+            (before.islower() and letter.isupper())
+            or before.isdigit()
+            or (letter.isupper() and before.isalpha() and after.islower())
+        ):
             score -= 2
         elif letter > "\u0400":
             beside_latin = any(other.isascii() and other.isalpha() for other in (before, after))

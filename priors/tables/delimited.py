@@ -15,7 +15,8 @@ from averted.priors.tables.decoding import decode
 SEPARATORS = "\t;|,"
 ROWS_SAMPLED = 200
 _DECLARED_SEPARATOR = re.compile(r'"?sep=(.)"?[,;\t]*(?=\n)', re.IGNORECASE)
-_EXCEL_TEXT = re.compile(r'="(.*)"')
+# Two ways to stop Excel from calculating a cell: ="007", and '=1+1.
+_KEPT_AS_TEXT = re.compile(r"""="(.*)"|'([-=+@].*)""")
 
 
 def read_delimited(content: bytes, name: str, sha256: str) -> Sheet:
@@ -56,7 +57,7 @@ def _regularity(sample: str, separator: str) -> float:
 
 def _split(text: str, separator: str, name: str) -> tuple[list[list[Cell]], list[int]]:
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
-    clean = str.strip if text.isascii() and '="' not in text else _cleaned
+    clean = str.strip if text.isascii() and '="' not in text and "'" not in text else _cleaned
     rows: list[list[Cell]] = []
     lines, line, cells = [], 1, 0
     try:
@@ -80,13 +81,13 @@ def _split(text: str, separator: str, name: str) -> tuple[list[list[Cell]], list
 
 def _swallows_rows(row: list[str], separator: str) -> bool:
     """Whether a cell that spans lines holds other rows, as it does after a stray quote."""
-    another_row = re.compile(rf"\n[^\n]{{0,80}}{re.escape(separator)}[-\d]")
-    return any(another_row.search(cell) for cell in row if len(row) < 3 or cell is row[-1]) and any(
-        cell.endswith("\n") or cell.count("\n") == len(another_row.findall(cell)) > 0
+    another_row = re.compile(rf"\n[^\n]{{0,80}}[^\d\n]{re.escape(separator)}-?\d")
+    return any(
+        (cell.endswith("\n") and separator in cell and cell is row[-1]) or another_row.search(cell)
         for cell in row
     )
 
 
 def _cleaned(cell: str) -> str:
-    kept_as_text = _EXCEL_TEXT.fullmatch(cell)
-    return trimmed(kept_as_text[1] if kept_as_text else cell)
+    kept = _KEPT_AS_TEXT.fullmatch(cell)
+    return trimmed(kept[1] or kept[2] or "" if kept else cell)

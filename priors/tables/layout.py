@@ -163,7 +163,7 @@ def _footer_start(sheet: Sheet, start: int) -> int:
             break
         text = text_of(cells[0])
         after_gap = not filled(sheet.rows[index - 1])
-        is_sentence = len(text.split()) > (2 if after_gap else 5) or ":" in text
+        is_sentence = _is_sentence(text)
         if _NOTE.match(text) and text.casefold() not in MISSING:
             end = index
         elif len(cells) > 1 and not (after_gap and is_sentence and len(cells) < 3):
@@ -171,3 +171,10 @@ def _footer_start(sheet: Sheet, start: int) -> int:
         elif is_sentence:
             end = index
     return end
+
+
+def _is_sentence(text: str) -> bool:
+    """`Democratic Republic of the Congo` is long, but is not one."""
+    words = text.split()
+    plain = sum(word.islower() and len(word) > 3 for word in words)
+    return ":" in text or plain > 1 or (len(words) > 2 and YEAR.search(text) is not None)

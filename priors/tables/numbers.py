@@ -40,7 +40,7 @@ def tidy(text: str) -> str:
     text = " ".join(text.split()).replace("−", "-").replace("％", "%")
     if len(text) > 1000 or not any(map(str.isdigit, text)):
         return text
-    text = CURRENCY.sub("", FOOTNOTE.sub("", text)).strip().removeprefix("'")
+    text = CURRENCY.sub("", FOOTNOTE.sub("", text.rstrip("#^"))).strip().removeprefix("'")
     return re.sub(r"^[-–] ?(?=\d)", "-", text.replace(" %", "%"))
 
 

@@ -1,14 +1,17 @@
 """One reader for every kind of table file. The content decides the kind, never the name."""
 
 import hashlib
+from dataclasses import replace
 from pathlib import Path
 
 from averted.priors.errors import Faults, InputError, suggestion
 from averted.priors.tables import layout
+from averted.priors.tables.archives import unpacked_tables
 from averted.priors.tables.cells import Sheet, text_of
 from averted.priors.tables.decoding import read_bytes
 from averted.priors.tables.delimited import read_delimited
 from averted.priors.tables.names import fold
+from averted.priors.tables.records import read_records
 from averted.priors.tables.table import Row, Table
 from averted.priors.tables.totals import leave_out_totals
 from averted.priors.tables.workbooks import is_workbook, read_workbook
@@ -33,11 +36,20 @@ def read_sheets(path: Path) -> list[Sheet]:
     """Every sheet of a workbook that holds something, or the one sheet of a text file."""
     content = read_bytes(path)
     sha256 = hashlib.sha256(content).hexdigest()
+    if members := unpacked_tables(content, path.name):
+        return [
+            replace(_text_sheet(member, name, sha256), title=title)
+            for name, title, member in members
+        ]
     if not is_workbook(content):
-        return [read_delimited(content, path.name, sha256)]
+        return [_text_sheet(content, path.name, sha256)]
     if sheets := read_workbook(content, path.name, sha256):
         return sheets
     raise InputError("the workbook is empty.", "Fill it in and save it.", where=path.name)
+
+
+def _text_sheet(content: bytes, name: str, sha256: str) -> Sheet:
+    return read_records(content, name, sha256) or read_delimited(content, name, sha256)
 
 
 def named_sheet(sheets: list[Sheet], title: str, file_name: str) -> Sheet:

@@ -11,7 +11,8 @@ from averted.priors.tables.decoding import decode, read_bytes
 
 # Sound strings and comments are matched first, so that what is inside them stays as typed.
 _PIECE = re.compile(
-    r'''(?P<sound>"""[\s\S]*?"""|\'\'\'[\s\S]*?\'\'\'|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+'|\#.*)
+    r'''(?P<sound>"""[\s\S]*?"""|\'\'\'[\s\S]*?\'\'\'
+        |"(?![^"“\n]*”\s*[,\]}])(?:[^"\\\n]|\\.)*+"|'[^'\n]*+'|\#.*)
     |["“”„«][\xa0\u202f]?(?P<double>(?:[^"“”«»\n]|“[^"“”\n]*”)*?)[\xa0\u202f]?["“”»](?=\s*(?:[,=.\]}\#]|$))
     |['‘’](?P<single>.{0,2000}?)['‘’](?=\s*(?:[,=\]}\#]|$))
     |(?P<space>[\xa0\u2000-\u200b\u202f\u3000])

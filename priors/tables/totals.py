@@ -1,21 +1,25 @@
 """Rows that add up other rows, and would count them twice."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator
+from copy import copy
 
 from averted.priors.errors import InputError
 from averted.priors.tables.layout import filled
 from averted.priors.tables.names import fold, is_total
+from averted.priors.tables.numbers import leading_number
 from averted.priors.tables.table import Row, Table
 
 # With fewer parts or a smaller sum, a row can equal its neighbours' sum by chance.
 FEWEST_PARTS = 3
 SMALLEST_SUM = 1000
+ROUNDING = 0.02
 
 
 def leave_out_totals(table: Table) -> None:
     """Drop the rows that are marked as totals, and warn of those that only look like one."""
-    totals = {row.number: name for row in table.rows if (name := _total_name(table, row))}
+    totals = total_rows(table)
     if 0 < len(totals) < len(table.rows):
         table.rows = [row for row in table.rows if row.number not in totals]
         listed = [f"row {number} ({name})" for number, name in totals.items()]
@@ -28,39 +32,61 @@ def leave_out_totals(table: Table) -> None:
         table.warnings += _unmarked_totals(table)
 
 
+def total_rows(table: Table) -> dict[int, str]:
+    """The number and name of each row that is a total."""
+    totals = {row.number: name for row in table.rows if (name := _total_name(table, row))}
+    for column in table.place_columns[1:]:
+        totals |= _regions_own_rows(table, column)
+    return dict(sorted(totals.items()))
+
+
 def _total_name(table: Table, row: Row) -> str | None:
     if not table.place_columns:
         first = row.cells[0]
         return first if isinstance(first, str) and first.casefold() == "total" else None
-    if place := table.place(row):
-        return place if is_total(place) else None
-    first = filled(row.cells)[0]
-    if isinstance(first, str) and is_total(first):
-        return first
-    # A region's own row among its districts leaves the district empty.
-    for column in table.place_columns[1:]:
-        region = table.text(row, column)
-        if region and _sums_its_region(table, row, column):
-            return region
-    return None
+    name = table.place(row) or next(iter(filled(row.cells)), "")
+    return name if isinstance(name, str) and is_total(name) else None
+
+
+def _regions_own_rows(table: Table, column: str) -> dict[int, str]:
+    """Among its districts, a region's row leaves the district empty or repeats the region.
+
+    So does a district named after its region. Such rows are totals only if most of them add up.
+    """
+    own, parts = [], defaultdict(list)
+    year = table.find("year")
+    for row in table.rows:
+        region = fold(table.text(row, column))
+        key = (region, table.text(row, year) if year else "")
+        if region and fold(table.place(row)) in ("", region):
+            own.append((key, row))
+        else:
+            parts[key].append(row)
+    own = [(key, row) for key, row in own if parts[key]]
+    adding_up = sum(_adds_up(table, row, parts[key]) for key, row in own if len(parts[key]) > 1)
+    if adding_up <= len(own) / 2:
+        return {}
+    return {row.number: table.text(row, column) for _, row in own}
 
 
 def _figures(table: Table, rows: list[Row], column: str) -> list[float]:
+    """A column's estimates, or nothing if it is not one of figures."""
+    if column in ("year", *table.place_columns):
+        return []
+    # A copy, so that a column nobody uses adds no warning.
+    quiet = copy(table)
+    quiet.warnings = []
     try:
-        return [table.number(row, column) or 0.0 for row in rows]
+        leading = [leading_number(quiet.printed(row, column) or "0") for row in rows]
     except InputError:
         return []
+    return [number[0] for number in leading if number] if all(leading) else []
 
 
-def _sums_its_region(table: Table, row: Row, region_column: str) -> bool:
-    def group(other: Row) -> list[str]:
-        keys = filter(None, (region_column, table.find("year")))
-        return [fold(table.text(other, key)) for key in keys]
-
-    parts = [other for other in table.rows if table.place(other) and group(other) == group(row)]
-    for column in table.columns:
-        values = _figures(table, [row, *parts], column) if column != "year" else []
-        if len(values) > 1 and values[0] and math.isclose(values[0], sum(values[1:]), rel_tol=0.02):
+def _adds_up(table: Table, row: Row, parts: list[Row]) -> bool:
+    for column in table.columns[:20]:
+        total, *values = _figures(table, [row, *parts], column) or [0]
+        if total and math.isclose(total, sum(values), rel_tol=ROUNDING):
             return True
     return False
 
@@ -68,8 +94,6 @@ def _sums_its_region(table: Table, row: Row, region_column: str) -> bool:
 def _unmarked_totals(table: Table) -> list[str]:
     found: dict[int, str] = {}
     for column in table.columns[:20]:
-        if column == "year" or column in table.place_columns:
-            continue
         values = _figures(table, table.rows, column)
         for index, parts, side in _sums_of_neighbours(values):
             row = table.rows[index]
@@ -89,7 +113,7 @@ def _sums_of_neighbours(values: list[float]) -> Iterator[tuple[int, int, str]]:
             start = reached_at.get(running - value, index)
             # Round figures, and runs in a long table, add up to each other all the time.
             telling = value % 100 != 0 and value >= max(SMALLEST_SUM, 100 * len(values))
-            if index - start >= FEWEST_PARTS and value > 0 and (telling or start == 0):
+            if index - start >= FEWEST_PARTS and value >= 100 and (telling or start == 0):
                 yield index if side == "above" else len(values) - 1 - index, index - start, side
             running += value
             reached_at[running] = index + 1

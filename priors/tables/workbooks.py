@@ -10,6 +10,7 @@ from zipfile import ZipFile
 
 from averted.priors import limits
 from averted.priors.errors import InputError
+from averted.priors.tables.archives import ZIP_MARK
 from averted.priors.tables.cells import (
     Cell,
     Percentage,
@@ -20,7 +21,6 @@ from averted.priors.tables.cells import (
 )
 from averted.priors.tables.formats import Formats, ods_formats, xlsx_formats
 
-ZIP_MARK = b"PK\x03\x04"
 XLS_MARK = b"\xd0\xcf\x11\xe0"
 RawSheet = tuple[str, bool, list[list[Any]], Formats]
 

@@ -1,0 +1,100 @@
+"""What goes wrong in real exports. Figures stay as printed, and each doubt becomes a warning."""
+
+import re
+from collections import defaultdict
+from statistics import median
+from typing import Any
+
+from averted.priors.publishers import units
+from averted.priors.publishers.estimates import Estimate
+from averted.priors.tables.names import fold
+
+# In WHO's sound releases an upper bound is typically under twice its estimate.
+SUSPECT_UPPER_RATIO = 8
+_RAINFALL = re.compile(r"rain|precip|pluie|pluvio|chuva|lluvia|^tp$")
+
+
+def checked(estimates: list[Estimate], name: str) -> tuple[list[Estimate], list[str]]:
+    """The estimates less exact repeats, with `doubt` set on the suspect ones; and warnings."""
+    estimates, warnings = _without_repeats(estimates, name)
+    by_indicator = defaultdict(list)
+    for estimate in estimates:
+        by_indicator[estimate.indicator, estimate.unit].append(estimate)
+    for (indicator, unit), rows in by_indicator.items():
+        _doubt_impossible_figures(rows, indicator, unit)
+        _doubt_upper_bounds(rows)
+        if units.per_head(unit) and unit not in units.SHARES and units.reads_as_count(indicator):
+            warnings.append(
+                f'{name}: "{indicator}" reads like a count, but its figures are a rate {unit}. '
+                "Multiply by a population to get a count."
+            )
+    doubted = defaultdict(list)
+    for estimate in estimates:
+        if estimate.doubt:
+            doubted[estimate.indicator, estimate.doubt].append(estimate)
+    for (indicator, doubt), rows in doubted.items():
+        warnings.append(f"{name}, {indicator}: {doubt}. See {_listed(rows)}.")
+    if totals := list(dict.fromkeys(e.place or "unnamed" for e in estimates if e.subtotal)):
+        warnings.append(
+            f"{name}: rows for {_some(totals)} are subtotals of other rows, and are marked so. "
+            "Leave them out of any sum."
+        )
+    return estimates, warnings
+
+
+def _some(names: list[str], most: int = 5) -> str:
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + more
+
+
+def _listed(rows: list[Estimate]) -> str:
+    """The first row of each of a few places."""
+    first = {estimate.place: estimate for estimate in reversed(rows)}
+    ordered = sorted(first.values(), key=lambda estimate: estimate.row)
+    places = [f"row {e.row}" + (f" ({e.place})" if e.place else "") for e in ordered]
+    return _some(places) + (f": {len(rows):,} figures in all" if len(rows) > len(first) else "")
+
+
+def _without_repeats(estimates: list[Estimate], name: str) -> tuple[list[Estimate], list[str]]:
+    first: dict[tuple[Any, ...], Estimate] = {}
+    kept, repeats = [], []
+    for estimate in estimates:
+        earlier = first.setdefault(estimate.key, estimate)
+        if earlier is not estimate and earlier.prior() == estimate.prior():
+            repeats.append(estimate)
+            continue
+        if earlier is not estimate:
+            estimate.doubt = earlier.doubt = "a row is repeated with a different figure"
+        kept.append(estimate)
+    warning = f"{name}: repeated rows were counted once. See {_listed(repeats)}."
+    return kept, [warning] if repeats else []
+
+
+def _doubt_impossible_figures(rows: list[Estimate], indicator: str, unit: str | None) -> None:
+    is_rain = _RAINFALL.search(fold(indicator)) is not None
+    is_change = re.search(r"change|growth|anomal|net_|inflation", fold(indicator)) is not None
+    is_amount = is_rain or unit in (units.COUNT, units.THOUSANDS) or (unit or "").startswith("per")
+    for estimate in rows:
+        if estimate.estimate < 0 and is_amount and not is_change:
+            estimate.doubt = (
+                f"{'rainfall' if is_rain else 'a count or a rate'} cannot be negative, "
+                "so a code for missing data may have been taken for a figure"
+            )
+        elif not estimate.fits_its_interval:
+            estimate.doubt = "the estimate lies outside its interval, so it implies no prior"
+
+
+def _doubt_upper_bounds(rows: list[Estimate]) -> None:
+    """A release of May 2023 has every upper bound of malaria mortality ten times too large."""
+    spans = [(e.low, e.estimate, e.high) for e in rows if e.high and e.low and e.estimate > 0]
+    if not spans:
+        return
+    above = median(high / centre for _, centre, high in spans)
+    below = median(centre / low for low, centre, _ in spans)
+    if above >= max(SUSPECT_UPPER_RATIO, 3 * below):
+        for estimate in rows:
+            if estimate.high:
+                estimate.doubt = estimate.doubt or (
+                    f"the upper bounds are typically {above:.0f} times their estimates, and look "
+                    "ten times too large, as in one WHO release. Use a later release"
+                )

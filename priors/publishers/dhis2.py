@@ -1,0 +1,126 @@
+"""DHIS2's pivot tables and plain data exports."""
+
+import re
+from dataclasses import replace
+
+from averted.priors.places.countries import country_code
+from averted.priors.publishers import units
+from averted.priors.publishers.estimates import Estimate
+from averted.priors.publishers.melting import Keys, Measure, measures_in, melt
+from averted.priors.publishers.pages import Page, find_page
+from averted.priors.publishers.subtotals import mark_sums
+from averted.priors.tables.cells import Sheet
+from averted.priors.tables.names import fold, is_total
+from averted.priors.tables.numbers import looks_numeric
+
+UNIT = (
+    *("organisationunitname", "organisation_unit", "organisation_unit_name", "organization_unit"),
+    *("org_unit", "orgunit", "ou", "unite_d_organisation", "unites_d_organisation"),
+    *("unidade_organizacional", "unidad_organizativa"),
+)
+PERIOD = ("periodname", "period", "periode", "periodo", "pe", "periodid", "periodcode")
+DATA = ("dataname", "data", "donnees", "dados", "datos", "dx", "dataelement", "data_element")
+VALUE = ("value", "valeur", "valor")
+_LEVEL = re.compile(r"orgunitlevel\d+")
+_BOOKKEEPING = re.compile(
+    r"(?:organisationunit|period|data)(?:id|name|code|description)|orgunitlevel\d+|.*(?:_id|_code)"
+    r"|numera[td]\w+|denomina[td]\w+|factor|facteur|fator|multipli\w+|divis\w+|storedby"
+    r"|lastupdated|created|comment|followup|deleted"
+)
+_TIME_UNIT = r"(?:d(?:a?ys?)?|m|months?|mois|y|yrs?|years?|ans|anos)"
+_AGE = rf"(?:[<>≤≥]=? ?)?\d+ ?{_TIME_UNIT}?(?: ?[-+] ?\d*)? ?{_TIME_UNIT}\+?"
+_SEX = r"(?:fe)?male|f[eé]minin[eo]?|masculin[eo]?"
+_CATEGORIES = re.compile(
+    rf"[ ,]+\(?((?:{_AGE}|{_SEX})(?:, ?(?:{_AGE}|{_SEX}))*)\)?$", re.IGNORECASE
+)
+_NOT_COUNTED = re.compile(
+    r"(?:^|_)(?:rate|ratio|taux|taxa|coverage|couverture|incidence|propor\w+)"
+)
+
+
+def read_dhis2(sheet: Sheet) -> list[Estimate] | None:
+    page = find_page(sheet, (*UNIT, "orgunitlevel1", "orgunitlevel2"))
+    if not page:
+        return _read_units_across(sheet)
+    levels = [name for name in page.headings if _LEVEL.fullmatch(name)]
+    keys = _keys(page, place=page.find(*UNIT, *reversed(levels)))
+    others = [name for name in page.headings if _BOOKKEEPING.fullmatch(name)]
+    others += [*UNIT, *PERIOD, *DATA]
+    if value := page.find(*VALUE):
+        groups = [name for name in page.all(*page.headings) if name not in [*others, value]]
+        keys, measures = replace(keys, groups=groups), [Measure(value)]
+    else:
+        measures = measures_in(page, page.numeric(without=others))
+    estimates = _finished(melt(page, keys, measures))
+    if levels:
+        _place_in_hierarchy(page, estimates, levels)
+    else:
+        mark_sums(estimates)
+    return estimates
+
+
+def _keys(page: Page, place: str | None) -> Keys:
+    return Keys(
+        place=place, time=page.find(*PERIOD), indicator=page.all(*DATA)[:1], countries=False
+    )
+
+
+def _read_units_across(sheet: Sheet) -> list[Estimate] | None:
+    """A pivot with periods down the side, and units, or units with data, along the top."""
+    page = find_page(sheet, ("periodname", "dataname"))
+    if not page:
+        return None
+    keys = _keys(page, place=None)
+    columns = page.numeric(without=[name for name in page.headings if _BOOKKEEPING.fullmatch(name)])
+    if keys.time and keys.indicator:
+        measures = [Measure(name, place={"place": page.headings[name][0]}) for name in columns]
+    else:
+        measures = measures_in(page, columns)
+        page.warnings.append(
+            f"{sheet.name} has no column of organisation units. To join it to places, "
+            "export it again with the organisation unit in the rows."
+        )
+    estimates = _finished(melt(page, keys, measures))
+    mark_sums(estimates)
+    return estimates
+
+
+def _finished(estimates: list[Estimate]) -> list[Estimate]:
+    names = {estimate.indicator for estimate in estimates}
+    categories = {name: match for name in names if (match := _CATEGORIES.search(name))}
+    fractional = {e.indicator for e in estimates if not e.estimate.is_integer()}
+    counted = {name for name in names - fractional if not _NOT_COUNTED.search(fold(name))}
+    for estimate in estimates:
+        name = estimate.indicator
+        default = units.COUNT if name in counted else None
+        estimate.unit = estimate.unit or units.unit_in(name, default)
+        estimate.subtotal = is_total(estimate.place or "")
+        if match := categories.get(name):
+            estimate.indicator = name[: match.start()]
+            estimate.group = ", ".join(filter(None, [match[1], estimate.group]))
+    return estimates
+
+
+def _place_in_hierarchy(page: Page, estimates: list[Estimate], levels: list[str]) -> None:
+    """A unit is a subtotal when its path stops above the deepest level."""
+    paths = {
+        row.number: [text for level in levels if (text := page.text(row, level))]
+        for row in page.table.rows
+    }
+    deepest = max(map(len, paths.values()), default=0)
+    roots = {path[0]: _country_in(path[0]) for path in paths.values() if path}
+    for estimate in estimates:
+        if path := paths[estimate.row]:
+            estimate.place = estimate.place or path[-1]
+            estimate.parent = path[-2] if len(path) > 1 else None
+            estimate.iso3 = roots[path[0]] if levels[0] == "orgunitlevel1" else None
+            estimate.is_country = len(path) == 1 and estimate.iso3 is not None
+            estimate.subtotal = len(path) < deepest
+
+
+def _country_in(root: str) -> str | None:
+    """The top unit is often the ministry: `MOH - Uganda`."""
+    names = [root, *re.split(r" - |, ", root), root.partition(" ")[2]]
+    return next(
+        filter(None, (country_code(n) for n in names if len(n) > 3 and not looks_numeric(n))), None
+    )

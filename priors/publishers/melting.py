@@ -1,0 +1,188 @@
+"""From a page, long or wide, to estimates. Each publisher only says which column is what."""
+
+import math
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from averted.priors.errors import InputError
+from averted.priors.places.countries import country_code, is_group_of_countries
+from averted.priors.publishers import units
+from averted.priors.publishers.estimates import Estimate
+from averted.priors.publishers.pages import Page
+from averted.priors.publishers.periods import Period, parse_period, split_period
+from averted.priors.tables.names import fold, is_total, without_footnotes
+from averted.priors.tables.numbers import PLAIN
+from averted.priors.tables.table import Row
+
+_NUMBER = rf"({PLAIN.pattern})"
+_FIGURE = re.compile(
+    rf"\(?{_NUMBER}(%?)\)?\s*"
+    rf"(?:[(\[](?:[^\d]*(?:95%)?\s?[A-Z]{{2}}\s?:?)?\s*{_NUMBER}%?\s*(?:[-–—,;]|to|à|a)\s*{_NUMBER}%?\s*[)\]])?"
+)
+# Any other place without a country's code is a group of countries.
+_UNCODED_TERRITORY = re.compile(
+    r"Channel Islands|Dhekelia|Akrotiri|Somaliland|Zanzibar|Northern Cy"
+)
+_SEXES = re.compile(r"both_sexes|males?|females?|les_deux_sexes|hommes?|femmes?")
+
+
+@dataclass(frozen=True)
+class Keys:
+    """The columns that say what a row is about.
+
+    `place` names it. `code` is a country's code, and `country` its name or code where the
+    places lie inside countries. With `countries`, a place with no code may be a country by name.
+    """
+
+    place: str | None = None
+    code: str | None = None
+    country: str | None = None
+    parent: str | None = None
+    time: str | None = None
+    indicator: Sequence[str] = ()
+    indicator_code: str | None = None
+    groups: Sequence[str] = ()
+    unit: str | None = None
+    countries: bool = True
+    surveys: bool = False
+
+    def columns(self) -> list[str | None]:
+        places = [self.place, self.code, self.country, self.parent]
+        return [*places, self.time, *self.indicator, self.indicator_code, *self.groups, self.unit]
+
+
+@dataclass(frozen=True)
+class Measure:
+    """The columns of one figure in a row, and what their heading says of it."""
+
+    estimate: str
+    low: str | None = None
+    high: str | None = None
+    se: str | None = None
+    n: str | None = None
+    # A column such as "995 [110-2880]", for rows whose own columns are empty.
+    printed: str | None = None
+    indicator: str = ""
+    group: str = ""
+    unit: str | None = None
+    period: Period | None = None
+    place: dict[str, Any] = field(default_factory=dict)
+
+
+def measures_in(page: Page, columns: Iterable[str]) -> list[Measure]:
+    """One measure for each column, with any period or sex taken out of its heading."""
+    measures = []
+    for column in columns:
+        words: list[str] = []
+        groups: list[str] = []
+        period = None
+        for text in page.headings[column]:
+            text, found = (text, None) if period else split_period(without_footnotes(text))
+            period = period or found
+            (groups if _SEXES.fullmatch(fold(text)) else words).append(text)
+        indicator = " ".join(filter(None, words))
+        measures.append(
+            Measure(column, indicator=indicator, group=", ".join(groups), period=period)
+        )
+    return measures
+
+
+def melt(page: Page, keys: Keys, measures: Sequence[Measure]) -> list[Estimate]:
+    """An estimate for each measure of each row that has a figure."""
+    estimates, unread = [], []
+    for row in page.table.rows:
+        place = _place(page, row, keys)
+        time = page.text(row, keys.time)
+        period = parse_period(time, surveys=keys.surveys) or split_period(time)[1]
+        indicator = [page.text(row, column) for column in keys.indicator]
+        groups = [page.text(row, column) for column in keys.groups]
+        code, unit = page.text(row, keys.indicator_code), page.text(row, keys.unit)
+        for measure in measures:
+            try:
+                figure = _figure(page, row, measure)
+            except InputError as error:
+                unread.append(error.faults[0])
+                continue
+            if figure is None:
+                continue
+            name = " ".join(filter(None, [*indicator, measure.indicator])) or code
+            when = measure.period or period
+            figure.setdefault("unit", measure.unit or units.unit_in(unit, unit or None))
+            estimates.append(
+                Estimate(
+                    indicator=name,
+                    code=code or None,
+                    group=", ".join(filter(None, [*groups, measure.group])) or None,
+                    year=when.year if when else None,
+                    period=when.label if when else time or None,
+                    row=row.number,
+                    **(measure.place or place),
+                    **figure,
+                )
+            )
+    if unread:
+        count = "1 cell was" if len(unread) == 1 else f"{len(unread):,} cells were"
+        page.warnings.append(f"{count} left out. {unread[0].where}: {unread[0].cause}")
+    return estimates
+
+
+def named_place(name: str) -> dict[str, Any]:
+    """The fields of a place in a list of countries."""
+    iso3 = country_code(name)
+    subtotal = not iso3 and (is_group_of_countries(name) or is_total(name))
+    return {"place": name or None, "iso3": iso3, "is_country": bool(iso3), "subtotal": subtotal}
+
+
+def _place(page: Page, row: Row, keys: Keys) -> dict[str, Any]:
+    name, code = without_footnotes(page.text(row, keys.place)), page.text(row, keys.code)
+    if keys.country:
+        country = page.text(row, keys.country)
+        if not name:
+            return named_place(country)
+        parent = page.text(row, keys.parent) or country
+        return {"place": name, "iso3": country_code(country), "parent": parent or None}
+    if code:
+        iso3 = country_code(code) or ("XKX" if name.startswith("Kosovo") else None)
+        subtotal = not iso3 and not _UNCODED_TERRITORY.match(name)
+        return {"place": name or code, "iso3": iso3, "is_country": bool(iso3), "subtotal": subtotal}
+    if keys.countries:
+        return named_place(name)
+    return {"place": name or None, "parent": page.text(row, keys.parent) or None}
+
+
+def _figure(page: Page, row: Row, measure: Measure) -> dict[str, Any] | None:
+    figure = _parsed(page, row, measure.estimate) or _parsed(page, row, measure.printed)
+    if figure is None:
+        return None
+    for part in ("low", "high", "se", "n"):
+        if value := _parsed(page, row, getattr(measure, part)):
+            figure[part] = round(value["estimate"]) if part == "n" else value["estimate"]
+    if measure.printed and "low" not in figure and "[" in page.text(row, measure.printed):
+        figure = (_parsed(page, row, measure.printed) or {}) | figure
+    return figure
+
+
+def _parsed(page: Page, row: Row, column: str | None) -> dict[str, Any] | None:
+    if not column or page.table.cell(row, column) == "":
+        return None
+    text = page.table.printed(row, column)
+    if text is None:
+        return None
+    match = _FIGURE.fullmatch(text) if len(text) < 200 else None
+    if not match or not all(math.isfinite(float(match[at] or 0)) for at in (1, 3, 4)):
+        raise InputError(f'"{text[:60]}" is not a number.', where=page.table.where(row, column))
+    figure: dict[str, Any] = {"estimate": float(match[1])}
+    if match[2]:
+        figure["unit"] = units.PERCENT
+    if match[3]:
+        figure["low"], figure["high"] = float(match[3]), float(match[4])
+    return figure
+
+
+def with_units(estimates: list[Estimate]) -> list[Estimate]:
+    """Give each estimate that has no unit the one that its indicator's name states or implies."""
+    for estimate in estimates:
+        estimate.unit = estimate.unit or units.count_unless_stated(estimate.indicator)
+    return estimates

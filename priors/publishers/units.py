@@ -1,0 +1,66 @@
+"""The unit that an indicator's name states, and what turns it into a number of people."""
+
+import re
+from functools import lru_cache
+
+from averted.priors.tables.names import fold, says_percent
+
+PERCENT, PROPORTION, COUNT, THOUSANDS = "%", "proportion", "count", "thousands"
+PER_PERSON, YEARS = "per person", "years"
+SHARES = {PERCENT: 0.01, PROPORTION: 1.0}
+
+_PER = re.compile(
+    r"(?:^|_)(?:per|pour|por|par)_(?:cada_)?(?:(?P<digits>10*(?:_000)*)(?!\d)_?)?"
+    r"(?P<word>(?:thousand|mille?|k|million)(?![a-z]))?"
+)
+_MULTIPLES = {None: 1, "thousand": 1000, "mil": 1000, "mille": 1000, "k": 1000, "million": 10**6}
+_DENOMINATORS = {
+    "population at risk": re.compile(r"at_risk|a_risque|em_risco|en_riesgo"),
+    "live births": re.compile(r"births|naissances|nascidos|nacidos"),
+}
+_COUNTED = re.compile(
+    r"(?:^|_)(?:number|no_of|nombre|numero|counts?|cases?|cas|casos|deaths?|deces|obitos|dalys"
+    r"|ylls|ylds|population|populacao|pop|delivered|distributed|tested|examined)(?:_|$)"
+)
+_RATE_WORD = re.compile(r"(?:^|_)(?:rate|ratio|taux|taxa|tasa|incidence|mortality|per|pour|por)_?")
+
+
+@lru_cache(maxsize=5000)
+def unit_in(name: str, default: str | None = None) -> str | None:
+    """The unit that a name such as `Deaths per 100 000` states, else `default`."""
+    folded = fold(name)
+    for match in _PER.finditer(folded):
+        if match["digits"] or match["word"]:
+            size = int((match["digits"] or "1").replace("_", "")) * _MULTIPLES[match["word"]]
+            after = folded[match.end() :]
+            whom = next(
+                (f" {who}" for who, word in _DENOMINATORS.items() if word.search(after)), ""
+            )
+            return PERCENT if size == 100 else f"per {size:,}{whom}"
+    if says_percent(name.replace("_", " ")):
+        return PERCENT
+    if re.search(r"\((?:in )?thousands\)|en milliers", name, re.IGNORECASE):
+        return THOUSANDS
+    if re.search(r"life_expectancy|expectation_of_life|esperance_de_vie", folded):
+        return YEARS
+    return default
+
+
+@lru_cache(maxsize=5000)
+def count_unless_stated(name: str) -> str | None:
+    """The stated unit, or a count when the name is of something that is counted."""
+    return unit_in(name, COUNT if reads_as_count(name) else None)
+
+
+def reads_as_count(name: str) -> bool:
+    folded = fold(name)
+    is_population = folded.startswith("population") and "growth" not in folded
+    is_rate = _RATE_WORD.search(folded) and not is_population
+    return bool(_COUNTED.search(folded)) and not is_rate
+
+
+def per_head(unit: str | None) -> float | None:
+    """What multiplies a figure to give it for one person, if it is a rate or a share."""
+    if rate := re.match(r"per ([\d,]+)", unit or ""):
+        return 1 / int(rate[1].replace(",", ""))
+    return 1.0 if unit == PER_PERSON else SHARES.get(unit or "")

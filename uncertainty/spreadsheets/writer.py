@@ -1,0 +1,106 @@
+"""One look for every workbook that Averted writes."""
+
+import io
+import re
+from collections.abc import Collection, Sequence
+from typing import Any
+
+from averted.uncertainty.spreadsheets.values import Value
+
+INK, MUTED, RULE, PAPER = "#14404f", "#5b6b73", "#c9d3d8", "#fff9e5"
+STYLES: dict[str, dict[str, Any]] = {
+    "title": {"bold": True, "font_size": 16, "font_color": INK},
+    "section": {"bold": True, "font_size": 12, "font_color": INK},
+    "note": {"font_color": MUTED},
+    "header": {"bold": True, "font_color": "white", "bg_color": INK, "text_wrap": True},
+    "text": {"num_format": "@"},
+    "wrapped": {"text_wrap": True},
+    # Text format, so that Excel leaves 5-10 and 1.5 as they are typed.
+    "entry": {"num_format": "@", "bg_color": PAPER, "border": 1, "border_color": RULE},
+    "plain": {"num_format": "General"},
+    "whole": {"num_format": "#,##0"},
+    "tenths": {"num_format": "#,##0.0"},
+    "hundredths": {"num_format": "0.00"},
+    "small": {"num_format": "0.0000"},
+    "tiny": {"num_format": "0.00E+00"},
+    "percent": {"num_format": "0.0%"},
+}
+EXCEL_ROWS = 1_048_576
+NARROWEST, WIDEST = 11, 60
+
+
+class Book:
+    """An xlsx file in memory. Cells are written by their type, so no text becomes a formula."""
+
+    def __init__(self) -> None:
+        import xlsxwriter
+
+        self._file = io.BytesIO()
+        self._book = xlsxwriter.Workbook(self._file, {"in_memory": True})
+        self.styles = {
+            name: self._book.add_format({"valign": "top", **style})
+            for name, style in STYLES.items()
+        }
+
+    def sheet(self, title: str) -> Any:
+        """A new sheet, under the nearest title that Excel allows."""
+        stem = re.sub(r"[\[\]:*?/\\']", " ", title).strip()[:27] or "Sheet"
+        taken = {"history", *(sheet.name.casefold() for sheet in self._book.worksheets())}
+        titles = (stem, *(f"{stem} {number}" for number in range(2, len(taken) + 2)))
+        sheet = self._book.add_worksheet(next(t for t in titles if t.casefold() not in taken))
+        sheet.set_landscape()
+        sheet.fit_to_pages(1, 0)
+        sheet.ignore_errors({"number_stored_as_text": "A1:XFD1048576"})
+        return sheet
+
+    def write(self, sheet: Any, row: int, column: int, value: Value, style: str = "") -> None:
+        if isinstance(value, bool):
+            sheet.write_boolean(row, column, value)
+        elif isinstance(value, int | float):
+            sheet.write_number(row, column, value, self.styles[style or _style_for(value)])
+        elif value:
+            sheet.write_string(row, column, value, self.styles[style or "text"])
+        elif style:
+            sheet.write_blank(row, column, None, self.styles[style])
+
+    def table(
+        self,
+        title: str,
+        columns: Sequence[str],
+        rows: Sequence[Sequence[Value]],
+        *,
+        percentages: Collection[str] = (),
+        plain: Collection[str] = (),
+    ) -> None:
+        """A sheet with a frozen header and filters; more than one if Excel's rows run out."""
+        styles = ["percent" if c in percentages else "plain" if c in plain else "" for c in columns]
+        for start in range(0, len(rows), EXCEL_ROWS - 1):
+            sheet, part = self.sheet(title), rows[start : start + EXCEL_ROWS - 1]
+            for column, (name, style) in enumerate(zip(columns, styles, strict=True)):
+                self.write(sheet, 0, column, name, "header")
+                for row, values in enumerate(part, start=1):
+                    if values[column] is not None:
+                        self.write(sheet, row, column, values[column], style)
+                longest = max(len(name) + 2, *(_width(values[column]) for values in part[:1000]))
+                sheet.set_column(column, column, min(max(longest + 2, NARROWEST), WIDEST))
+            sheet.freeze_panes(1, 0)
+            sheet.autofilter(0, 0, len(part), len(columns) - 1)
+            sheet.repeat_rows(0)
+
+    def close(self) -> bytes:
+        self._book.close()
+        return self._file.getvalue()
+
+
+def _style_for(number: float) -> str:
+    """About three digits show; the cell keeps them all."""
+    size = abs(number)
+    if size >= 1e15 or 0 < size < 0.001:
+        return "tiny"
+    if size >= 100 or number == round(number):
+        return "whole"
+    return "tenths" if size >= 10 else "hundredths" if size >= 1 else "small"
+
+
+def _width(value: Value) -> int:
+    return len(value) if isinstance(value, str) else len(f"{value or 0:,.0f}"[:20]) + 2
