@@ -2,7 +2,7 @@
 
 import re
 import tomllib
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from functools import cache, cached_property
 from pathlib import Path
 
@@ -13,13 +13,16 @@ SENTENCE_END = re.compile(r"(?<=[.?!])\s+(?=[A-Z\"“0-9])|\n")
 # A template with fewer fixed letters than this, such as "{low} to {high}", would match anything.
 LEAST_FIXED_LETTERS = 5
 LONGEST_MATCHED = 2000
+# These files word the page itself. Their short templates would match a user's titles by accident.
+NEVER_SAVED = ("numbers", "report", "calculator")
 
 
 class Catalogue:
     """One language's translations."""
 
-    def __init__(self, entries: dict[str, str]) -> None:
+    def __init__(self, entries: dict[str, str], never_saved: Collection[str] = ()) -> None:
         self.entries = entries
+        self._never_saved = never_saved
 
     @cached_property
     def _templates(self) -> list[tuple[str, str]]:
@@ -28,7 +31,11 @@ class Catalogue:
         for english in self.entries:
             fixed = FIELD.split(english)[::2]
             letters = sum(character.isalpha() for character in "".join(fixed))
-            if len(fixed) > 1 and letters >= LEAST_FIXED_LETTERS:
+            if (
+                len(fixed) > 1
+                and letters >= LEAST_FIXED_LETTERS
+                and english not in self._never_saved
+            ):
                 found.append((letters, max(fixed, key=len), english))
         return [(anchor, english) for _, anchor, english in sorted(found, reverse=True)]
 
@@ -91,7 +98,8 @@ def _pattern(english: str) -> re.Pattern[str]:
         if position % 2 == 0:
             pattern += re.escape(part)
         else:
-            pattern += f"(?P={part})" if part in seen else f"(?P<{part}>.+?)"
+            holds = r"[\d.,]+" if part == "count" else ".+?"
+            pattern += f"(?P={part})" if part in seen else f"(?P<{part}>{holds})"
             seen.add(part)
     return re.compile(pattern, re.DOTALL)
 
@@ -102,7 +110,9 @@ def catalogue_files(code: str) -> list[Path]:
 
 @cache
 def catalogue(code: str) -> Catalogue:
-    entries: dict[str, str] = {}
+    pages: dict[str, str] = {}
+    others: dict[str, str] = {}
     for path in catalogue_files(code):
-        entries |= tomllib.loads(path.read_text(encoding="utf-8"))
-    return Catalogue(entries)
+        entries = tomllib.loads(path.read_text(encoding="utf-8"))
+        (pages if path.stem in NEVER_SAVED else others).update(entries)
+    return Catalogue(others | pages, never_saved=pages.keys() - others.keys())

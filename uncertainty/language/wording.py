@@ -20,6 +20,8 @@ SCALES = (
     (6, "{number} million", "{number} millions", "{number}M"),
 )
 ENGLISH_NUMBER = re.compile(r"(?<![\w.,])(\d{1,3}(?:,\d{3})+|\d+)(\.\d+)?(%?)(?![\w]|\.\d)")
+# French says "2 millions de décès" but "2 000 décès".
+COUNTED_IN_WORDS = re.compile(r"(?<=\d\u00a0)((?:million|milliard)s?) (décès|cas|AVCI)\b")
 ONLY_NUMBERS = re.compile(r"(?:[-−–+\d.,%()\[\]\s]|\bto\b|\band\b)+")
 
 
@@ -41,7 +43,8 @@ class Language:
 
     def __call__(self, english: str, /, **fields: object) -> str:
         template = self._spaced(catalogue(self.code).entries.get(english, english))
-        return filled(template, {name: str(value) for name, value in fields.items()})
+        text = filled(template, {name: str(value) for name, value in fields.items()})
+        return COUNTED_IN_WORDS.sub(_with_de, text) if self.french else text
 
     def saved(self, english: str) -> str:
         """Translate a finished warning or label. Unknown text, such as the user's, is kept."""
@@ -83,8 +86,8 @@ class Language:
         if rounded and not -7 < rounded.adjusted() < 15:
             return self._marks(f"{rounded:e}")
         for power, one, many, brief in SCALES:
-            if abs(rounded) >= 10**power:
-                scaled = rounded.scaleb(-power)
+            scaled = rounded.scaleb(-power)
+            if abs(scaled) >= 1 and (short or len(scaled.as_tuple().digits) <= MOST_DIGITS + 1):
                 word = many if self.french and abs(scaled) >= 2 else one
                 text = self(brief if short else word, number=self._digits(scaled))
                 return text.replace(" ", NO_BREAK)
@@ -103,6 +106,8 @@ class Language:
         amount = self.number(value, error, digits=digits, down=down, short=short)
         if amount == MISSING:
             return amount
+        if not error and re.fullmatch(r"\D?\d[.,]\d", amount) and round(value or 0, 1) == value:
+            amount += "0"
         symbol = _symbol(self.currency, self.code)
         if self.french:
             in_words = amount[-1].isalpha() and not short
@@ -164,6 +169,10 @@ class Language:
         if not self.french:
             return text
         return re.sub(r" ([:;?!»%])", NO_BREAK + r"\1", text).replace("« ", "«" + NO_BREAK)
+
+
+def _with_de(found: re.Match[str]) -> str:
+    return f"{found[1]} d’AVCI" if found[2] == "AVCI" else f"{found[1]} de {found[2]}"
 
 
 @cache

@@ -1,0 +1,56 @@
+"""The rankings of inputs in a run, for the headline, the page and the figure."""
+
+from dataclasses import dataclass
+
+from averted.uncertainty.figures.intervals import Interval, Intervals
+from averted.uncertainty.report.reading import Reading, known
+from averted.uncertainty.results import Row
+
+# The methods whose indices are shares of variance. Others bring their own sections.
+SHARES_OF_VARIANCE = ("sobol", "given-data", "given_data")
+
+
+@dataclass(frozen=True)
+class Ranking:
+    """One output's inputs, the most influential first."""
+
+    output: str
+    strategy: str | None
+    threshold: float | None
+    rows: list[Row]
+
+    @property
+    def index(self) -> str:
+        """Total order, or first order where the method gives no other."""
+        has_total = all(known(row.get("total_order")) for row in self.rows)
+        return "total_order" if has_total else "first_order"
+
+    def share(self, row: Row, reading: Reading) -> str:
+        # An estimate can stray a little outside the limits of the index itself.
+        share, error = min(max(row[self.index], 0), 1), row.get(f"{self.index}_error")
+        return reading.say.chance(share, error and error / 2)
+
+    def plot(self, reading: Reading, most: int | None = None) -> Intervals:
+        say, lines = reading.say, []
+        for row in self.rows[:most]:
+            share, error = max(row[self.index], 0), row.get(f"{self.index}_error") or 0
+            margin = f"±\u00a0{say.number(100 * error, digits=1)}" if error >= 0.0005 else ""
+            low, high, text = max(share - error, 0), share + error, self.share(row, reading)
+            lines.append(Interval(reading.label(row["input"]), share, low, high, text, margin))
+        return Intervals(lines, say("Input"), say("Share of the variance"), "percent", bars=True)
+
+
+def rankings(reading: Reading) -> list[Ranking]:
+    """Every ranking by share of variance: the leading strategy's first, in the outputs' order."""
+    groups: dict[tuple[str, str | None, float | None, str], list[Row]] = {}
+    for row in reading.results.rows("sensitivity"):
+        method = str(row.get("method") or "sobol").lower()
+        if method in SHARES_OF_VARIANCE and known(row.get("first_order")):
+            key = (row["output"], row.get("strategy"), row.get("threshold"), method)
+            groups.setdefault(key, []).append(row)
+    found = [
+        Ranking(output, strategy, threshold, sorted(rows, key=lambda row: row["rank"]))
+        for (output, strategy, threshold, _), rows in groups.items()
+    ]
+    order = {name: position for position, name in enumerate(reading.outputs)}
+    return sorted(found, key=lambda r: (r.strategy != reading.focus, order.get(r.output, 99)))

@@ -1,0 +1,116 @@
+"""Every assumption: its prior as a picture, its source, and whose it is."""
+
+from averted.uncertainty.language import Language
+from averted.uncertainty.report import assumptions
+from averted.uncertainty.report.blocks import (
+    Block,
+    Bullets,
+    Cell,
+    Folded,
+    Heading,
+    Paragraph,
+    Section,
+    Table,
+)
+from averted.uncertainty.report.reading import Reading, dimensions, mid_sentence
+from averted.uncertainty.results import Results, Row
+
+ORDER = 80
+MOST_PICTURED = 80
+
+
+def section(results: Results, say: Language) -> Section | None:
+    reading = Reading(results, say)
+    by_input: dict[tuple[str, str | None], list[Row]] = {}
+    for row in results.rows("inputs"):
+        by_input.setdefault((row["input"], row.get("strategy")), []).append(row)
+    if not by_input:
+        return None
+    # An input's overrides stay together, and uncertain inputs come before fixed ones.
+    uncertain = {
+        name for (name, _), rows in by_input.items() if any(map(assumptions.is_uncertain, rows))
+    }
+    names = list(dict.fromkeys(name for name, _ in by_input))
+    keys = sorted(by_input, key=lambda key: (key[0] not in uncertain, names.index(key[0])))
+    groups = [by_input[key] for key in keys]
+    value_heading = say("Value and {level} interval", level=reading.level)
+    headings = [say("Input"), value_heading, say("Prior"), say("Source")]
+    introduction = say(
+        "Each picture is an input’s prior: the values it may take, and how likely each is. "
+        "The darker part is its {level} interval.",
+        level=reading.level,
+    )
+    blocks: list[Block] = [
+        Paragraph(f"{introduction if uncertain else ''} {_ours(reading, groups)}".strip()),
+        Table(headings, [_line(reading, rows) for rows in groups], text_columns=4),
+    ]
+    blocks += [_each_cell(reading, rows, headings) for rows in groups if len(rows) > 1]
+    if correlations := [
+        _correlation(reading, each) for each in reading.run.get("correlations") or ()
+    ]:
+        blocks += [Heading(say("Inputs that move together")), Bullets(correlations)]
+    return Section("assumptions", say("What does it assume?"), blocks, say("Assumptions"))
+
+
+def _ours(reading: Reading, groups: list[list[Row]]) -> str:
+    ours = {row["input"] for rows in groups for row in rows if row.get("origin") == "assumption"}
+    if not ours:
+        return ""
+    return reading.say.plural(
+        len(ours),
+        "One input rests on an assumption of ours: replace it where you have local evidence.",
+        "{count} inputs rest on assumptions of ours: replace them where you have local evidence.",
+    )
+
+
+def _name(reading: Reading, row: Row) -> Cell:
+    strategy = reading.strategy(row["strategy"]) if row.get("strategy") else ""
+    detail = reading.say("in “{strategy}”", strategy=strategy) if strategy else ""
+    return Cell(reading.titled(row["input"]), detail)
+
+
+def _line(reading: Reading, rows: list[Row]) -> list[Cell]:
+    say, name, source = reading.say, _name(reading, rows[0]), assumptions.provenance(reading, rows)
+    if len(rows) == 1:
+        value = Cell(*assumptions.value(reading, rows[0]))
+        return [name, value, assumptions.picture(reading, rows[0]), source]
+    ordered = sorted(rows, key=lambda row: row.get("point") or 0)
+    ends = [assumptions.amount(reading, row, row.get("point")) for row in (ordered[0], ordered[-1])]
+    count = say("{count} values, listed below", count=say.count(len(rows)))
+    value = Cell(ends[0] if ends[0] == ends[1] else say.span(*ends), count)
+    typical = [row for row in ordered if assumptions.is_uncertain(row)] or ordered
+    middle = typical[len(typical) // 2]
+    example = say("For example, {cell}", cell=assumptions.cell_name(middle))
+    return [name, value, assumptions.picture(reading, middle, example), source]
+
+
+def _each_cell(reading: Reading, rows: list[Row], headings: list[str]) -> Folded:
+    pictured = len(rows) <= MOST_PICTURED and any(map(assumptions.is_uncertain, rows))
+    sourced = len({(row.get("source"), row.get("origin")) for row in rows}) > 1
+    lines: list[list[str | Cell]] = [
+        [
+            assumptions.cell_name(row),
+            Cell(*assumptions.value(reading, row)),
+            *([assumptions.picture(reading, row)] if pictured else []),
+            *([assumptions.provenance(reading, [row])] if sourced else []),
+        ]
+        for row in rows
+    ]
+    first = ", ".join(map(reading.label, dimensions(rows[0])))
+    shown = [first, headings[1], *headings[2:3] * pictured, *headings[3:] * sourced]
+    name = _name(reading, rows[0])
+    title = f"{name.text} {name.detail}".strip()
+    summary = reading.say(
+        "{input}: all {count} values", input=title, count=reading.say.count(len(rows))
+    )
+    return Folded(summary, [Table(shown, lines, text_columns=len(shown))])
+
+
+def _correlation(reading: Reading, correlation: Row) -> str:
+    say, rank = reading.say, reading.say.number(correlation["rank"])
+    if "across" in correlation:
+        name = reading.label(correlation["across"])
+        return say("{input}, between places: rank correlation {rank}.", input=name, rank=rank)
+    first, *others = map(reading.label, correlation["between"])
+    names = say.join([first, *map(mid_sentence, others)])
+    return say("{inputs}: rank correlation {rank}.", inputs=names, rank=rank)

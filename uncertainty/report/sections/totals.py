@@ -1,0 +1,122 @@
+"""Each total: its distribution, its interval, and the chances that a funder asks about."""
+
+import numpy as np
+
+from averted.uncertainty.figures.distributions import can_draw, distribution, total_draws
+from averted.uncertainty.language import Language
+from averted.uncertainty.report.blocks import Block, Cell, Chart, Heading, Paragraph, Section, Table
+from averted.uncertainty.report.reading import RATIOS, Reading, dimensions, varies
+from averted.uncertainty.results import Results, Row
+
+ORDER = 10
+MOST_CHARTS = 4
+
+
+def section(results: Results, say: Language) -> Section | None:
+    reading = Reading(results, say)
+    if reading.primary is None:
+        return None
+    blocks: list[Block] = []
+    if charts := [_chart(reading, name) for name in _charted(reading)]:
+        introduction = say(
+            "The model was run {draws} times, each time with other plausible values of its inputs. "
+            "The taller the curve, the more often that result came up.",
+            draws=say.count(results.draws.count if results.draws else 0),
+        )
+        blocks += [Paragraph(f"{introduction} {reading.against(reading.focus)}".strip()), *charts]
+    for strategy in reading.judged:
+        if strategy is not None:
+            names = {"strategy": strategy, "comparator": reading.strategies[0]}
+            words = {role: reading.strategy(name) for role, name in names.items()}
+            blocks.append(Heading(say("“{strategy}” compared with “{comparator}”", **words)))
+        blocks.append(totals_table(reading, strategy, explain=strategy == reading.judged[-1]))
+    if len(reading.strategies) > 1:
+        blocks += [Heading(say("Each strategy’s own totals")), _own_totals(reading)]
+    return Section("results", say("How sure are the results?"), blocks, say("Results"))
+
+
+def output_cell(reading: Reading, row: Row) -> Cell:
+    if row.get("threshold") is None:
+        return Cell(reading.titled(row["output"]))
+    threshold = reading.threshold(row["threshold"])
+    detail = reading.say("at {threshold} per DALY averted", threshold=threshold)
+    return Cell(reading.titled(row["output"]), detail)
+
+
+def totals_table(reading: Reading, strategy: str | None, *, explain: bool = True) -> Table:
+    say = reading.say
+    rows: list[list[str | Cell]] = [
+        [
+            output_cell(reading, row),
+            reading.statistic(row),
+            reading.interval(row) if varies(row) else say("does not vary"),
+            reading.statistic(row, "median"),
+            reading.statistic(row, "point"),
+        ]
+        for name in reading.outputs
+        for row in reading.gains(name, strategy) or filter(None, [reading.total(name, strategy)])
+    ]
+    caption = say(
+        "The point estimate sets every input to its central value, as most papers do. "
+        "It is for comparison only: quote the mean and its interval."
+    )
+    if any(name in RATIOS for name in reading.outputs):
+        caption += " " + say("The mean of a ratio is the mean net cost over the mean health gain.")
+    headings = [
+        say("Result"),
+        say("Mean"),
+        say("{level} interval", level=reading.level),
+        say("Median"),
+    ]
+    return Table([*headings, say("Point estimate")], rows, caption if explain else "")
+
+
+def _charted(reading: Reading) -> list[str]:
+    named = reading.run.get("headline") or reading.outputs
+    wanted = dict.fromkeys([reading.primary, *named, "cost_per_daly_averted", "net_cost"])
+    names = [name for name in wanted if name and can_draw(reading, name, reading.focus)]
+    # Charts sit two to a row, so a third alone would leave a hole.
+    return names[: MOST_CHARTS if len(names) >= MOST_CHARTS else 2]
+
+
+def _chart(reading: Reading, name: str) -> Chart:
+    say, row = reading.say, reading.gains(name, reading.focus)[0]
+    caption = say(
+        "Mean {mean}; {name}: {range}.",
+        mean=reading.statistic(row),
+        name=reading.interval_name,
+        range=reading.interval(row),
+    )
+    values = total_draws(reading, name, reading.focus)
+    if name in RATIOS and values is not None:
+        if (share := float(np.isinf(values).mean())) >= 0.005:
+            caption += " " + say(
+                "Not shown: {share} of draws gain no health.", share=say.chance(share)
+            )
+        if (share := float((values < 0).mean())) >= 0.005:
+            caption += " " + say("Not shown: {share} of draws save money.", share=say.chance(share))
+    alt = say(
+        "Histogram of the draws. {label}. {figures}", label=reading.titled(name), figures=caption
+    )
+    return Chart(distribution(reading.results, language=say.code, output=name), alt, caption)
+
+
+def _own_totals(reading: Reading) -> Table:
+    own = {
+        (row["output"], row.get("strategy")): row
+        for row in reading.results.rows("summary")
+        if not dimensions(row) and row["output"] not in (*RATIOS, "net_benefit")
+    }
+    names = [name for name in reading.outputs if (name, reading.strategies[0]) in own]
+
+    def cell(name: str, strategy: str) -> Cell:
+        row = own[name, strategy]
+        return Cell(reading.statistic(row), reading.interval(row) if varies(row) else "")
+
+    caption = reading.say("The mean and its {interval}.", interval=reading.interval_name)
+    rows: list[list[str | Cell]]
+    if len(names) < len(reading.strategies):
+        rows = [[reading.strategy(s), *(cell(n, s) for n in names)] for s in reading.strategies]
+        return Table([reading.say("Strategy"), *map(reading.titled, names)], rows, caption)
+    rows = [[reading.titled(n), *(cell(n, s) for s in reading.strategies)] for n in names]
+    return Table([reading.say("Result"), *map(reading.strategy, reading.strategies)], rows, caption)
