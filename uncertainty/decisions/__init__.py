@@ -1,0 +1,1 @@
+"""Decisions from plain draws: which strategy, where, and what to measure next."""

@@ -1,0 +1,207 @@
+"""The value of a study of a given size (EVSI), and its gain net of what it costs.
+
+Net benefit is regressed on the measured inputs once. Bayes' rule is then applied to every finding
+that the study could make, by summing over the draws. No data are simulated, so the value rises
+smoothly with the study's size, towards the EVPPI.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from averted.priors.errors import InputError, located, suggestion
+from averted.uncertainty.decisions import designs, information
+from averted.uncertainty.decisions.choice import Choice
+from averted.uncertainty.decisions.regression import Regression
+from averted.uncertainty.draws import Draws, Floats
+from averted.uncertainty.economics import Threshold
+from averted.uncertainty.results import Row
+
+Design = Literal["survey", "trial", "count", "mean"]
+BINS = {1: 240, 2: 80}
+ROUND_SIZES = (1, 1.5, 2, 3, 5, 7)
+
+
+@dataclass(frozen=True)
+class Study:
+    """A study that could be made before deciding.
+
+    A trial measures one efficacy, given `control_risk`, or two risks, one for each arm; its size
+    counts both arms. `scale` is how many times the modelled decision will be made.
+    """
+
+    name: str
+    of: tuple[str, ...]
+    sizes: tuple[int, ...]
+    design: Design = "survey"
+    unit: str = "households"
+    deff: float = 2.0
+    place: str | None = None
+    sd: float | None = None
+    control_risk: float | None = None
+    fixed_cost: float | None = None
+    cost_per_unit: float | None = None
+    scale: float = 1.0
+
+    def cost(self, size: int) -> float | None:
+        if self.fixed_cost is None and self.cost_per_unit is None:
+            return None
+        return (self.fixed_cost or 0.0) + size * (self.cost_per_unit or 0.0)
+
+    def findings(self, truth: Floats, size: int) -> Floats:
+        effective = size / self.deff / (2 if self.design == "trial" else 1)
+        if self.design == "mean":
+            return designs.of_mean(truth, effective, self.sd or 0.0)
+        if self.design == "count":
+            return designs.of_rate(truth, effective)
+        if self.control_risk is not None:
+            return designs.of_efficacy(truth, effective, self.control_risk)
+        return designs.of_proportion(truth, effective)
+
+
+def study_rows(
+    draws: Draws, thresholds: Sequence[Threshold], study: Study, *, cost: str, effect: str
+) -> list[Row]:
+    """The study's value at its own sizes (`planned`) and a range of others, at each threshold.
+
+    `best` marks the size with the highest net gain, if any size gains.
+    """
+    with located(f'study "{study.name}"'):
+        measured = _measured(draws, study)
+    at = information.positions(draws, measured, draws.count)
+    choice = Choice.of(draws, cost=cost, effect=effect)
+    regression = Regression(measured)
+    bins = [_bins(column, BINS[measured.shape[1]]) for column in measured.T]
+    shape = tuple(len(truth) for _, truth in bins)
+    cell = np.ravel_multi_index([index for index, _ in bins], shape)
+    sizes = _sizes_around(study.sizes)
+    findings = {size: [study.findings(truth, size) for _, truth in bins] for size in sizes}
+    rows = []
+    for threshold in thresholds:
+        gain = information.over_best(choice.net_benefit(threshold.each_draw))
+        seen = gain[:, at]
+        expected = information.Gains(seen, gain.mean(axis=1)).centre(regression.fit(seen))
+        ceiling = min(information.partial_value(seen, expected).value, gain.max(axis=0).mean())
+        sums = [np.bincount(cell, row, math.prod(shape)).reshape(shape) for row in expected]
+        found = []
+        for size in sizes:
+            value, error = _sample_value(np.array(sums) / len(cell), findings[size], cell, seen)
+            value, spent = study.scale * min(value, float(ceiling)), study.cost(size)
+            found.append(
+                {
+                    "study": study.name,
+                    "design": study.design,
+                    "input": " + ".join(study.of),
+                    "place": study.place,
+                    "threshold": threshold.value,
+                    "size": size,
+                    "unit": study.unit,
+                    "planned": size in study.sizes,
+                    "value": value,
+                    "error": study.scale * error,
+                    "perfect_value": study.scale * float(ceiling),
+                    "cost": spent,
+                    "net_gain": None if spent is None else value - spent,
+                }
+            )
+        rows += _with_best(found)
+    return rows
+
+
+def _with_best(rows: list[Row]) -> list[Row]:
+    best = max(rows, key=lambda row: row["net_gain"] or 0.0)
+    return [{**row, "best": row is best and (row["net_gain"] or 0.0) > 0} for row in rows]
+
+
+def _sample_value(
+    gains: Floats, findings: Sequence[Floats], cell: np.ndarray, seen: Floats
+) -> information.Value:
+    """`gains` (strategy, *bins) is each bin's part of each strategy's mean gain."""
+    by_finding = gains
+    for chances in findings:
+        by_finding = np.tensordot(by_finding, chances, axes=(1, 0))
+    chosen = np.moveaxis(np.eye(len(gains))[by_finding.argmax(axis=0)], -1, 0)
+    for chances in findings:
+        chosen = np.tensordot(chosen, chances, axes=(1, 1))
+    made = (chosen.reshape(len(gains), -1)[:, cell] * seen).sum(axis=0)
+    value = float(by_finding.max(axis=0).sum())
+    return information.Value(max(value, 0.0), float(made.std() / np.sqrt(len(made))))
+
+
+def _bins(values: Floats, count: int) -> tuple[np.ndarray, Floats]:
+    """Each draw's bin and each bin's mean. Bins are narrow in the tails, where choices change."""
+    shares = np.sin(np.linspace(0, np.pi / 2, count + 1)[1:-1]) ** 2
+    _, index = np.unique(np.searchsorted(np.quantile(values, shares), values), return_inverse=True)
+    return index, np.bincount(index, values) / np.bincount(index)
+
+
+def _sizes_around(planned: Sequence[int]) -> list[int]:
+    round_sizes = (int(size * 10**power) for power in range(1, 9) for size in ROUND_SIZES)
+    low, high = min(planned) / 20, max(planned) * 20
+    return sorted({*planned, *(size for size in round_sizes if low <= size <= high)})
+
+
+def _measured(draws: Draws, study: Study) -> Floats:
+    """The draws (draw, input) of what the study measures."""
+    inputs = information.uncertain_inputs(draws)
+    columns = {}
+    for name in study.of:
+        information.require_uncertain(draws, inputs, name)
+        columns[name] = _one_cell(draws, name, study.place)
+        _check_range(study, name, columns[name])
+    if study.place and not any(view.dims for view in draws.inputs if view.name in study.of):
+        raise InputError(
+            f"{' and '.join(study.of)} is one number for every place, not one for {study.place}.",
+            "Remove `place`, or give the input as a column of the table.",
+        )
+    (measured,) = information.grouped(draws, columns, [study.of]).values()
+    if len(measured) < information.FEWEST_DRAWS:
+        raise InputError(
+            f"{len(measured)} draws are too few to value a study.",
+            f"Use at least {information.FEWEST_DRAWS}; thousands are better.",
+        )
+    return measured
+
+
+def _one_cell(draws: Draws, name: str, place: str | None) -> Floats:
+    view = next(view for view in draws.inputs if view.name == name)
+    cells = information.cells_of(draws.inputs[view])
+    if view.dims == ("place",) and place is not None:
+        places = [str(label) for label in draws.coords["place"]]
+        if place not in places:
+            raise InputError(f'No place is named "{place}".', suggestion(place, places))
+        cells = cells[:, [places.index(place)]]
+        if not information.varies(cells).all():
+            raise InputError(
+                f"{name} is a fixed number in {place}, so there is nothing to learn about it.",
+                "Give it a prior that says how unsure you are.",
+            )
+    if cells.shape[1] > 1:
+        raise InputError(
+            f"{name} has a value for each {' and '.join(view.dims)}, and a study measures one.",
+            f'Say where the study is made, such as place = "{draws.coords["place"][0]}".'
+            if view.dims == ("place",)
+            else "Name an input that is one number.",
+        )
+    return cells
+
+
+def _check_range(study: Study, name: str, values: Floats) -> None:
+    low, high = values.min(), values.max()
+    if study.design == "mean":
+        return
+    if study.design == "count":
+        fits, kind = low >= 0, "a rate, which is never negative"
+    elif study.control_risk is not None:
+        fits, kind = high <= 1, "an efficacy, which is at most 100%"
+    else:
+        fits, kind = low >= 0 and high <= 1, "a proportion, from 0 to 100%"
+    if not fits:
+        raise InputError(
+            f"A {study.design} measures {kind}, but {name} runs from {low:.3g} to {high:.3g}.",
+            'Give it a prior that stays in range, or use design = "mean" with the `sd` of one '
+            "measurement.",
+        )
