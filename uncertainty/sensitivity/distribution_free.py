@@ -1,0 +1,100 @@
+"""What delta and PAWN share: each asks how far knowing one input shifts the whole distribution."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from averted.uncertainty.draws import Draws, Floats
+from averted.uncertainty.options import Options
+from averted.uncertainty.problem import Problem
+from averted.uncertainty.results import Row, Tables
+from averted.uncertainty.sensitivity.design import (
+    Experiment,
+    Response,
+    Target,
+    does_not_vary,
+    is_flat,
+    responses,
+)
+from averted.uncertainty.sensitivity.sampling import random_sample, rankable, ranked
+
+# From the draws of one input and of the output, to an index.
+Measure = Callable[[Floats, Floats], float]
+SAMPLE = 8192
+BATCHES = 8
+SMALLEST_SAMPLE = 100 * BATCHES
+
+
+def on_priors(
+    method: str,
+    measure: Measure,
+    problem: Problem,
+    targets: Sequence[Target],
+    options: Options,
+    sample: int | None,
+) -> tuple[Tables, list[str]]:
+    """A column or a correlated group stands as one number: the output when it alone varies."""
+    experiment = Experiment(problem, targets)
+    found, warnings = rankable(experiment, targets, options.seed)
+    size = max(sample or SAMPLE, SMALLEST_SAMPLE)
+    drawn = random_sample(experiment, size, options.seed, alone=True)
+    rows = []
+    for done, response in enumerate(found, start=1):
+        inputs = {
+            factor.name: response.of(drawn.alone[at]) if at in drawn.alone else drawn.inputs[at]
+            for at, factor in enumerate(experiment.factors)
+        }
+        rows += _rows(method, measure, response, inputs, response.of(drawn.totals), options.seed)
+        options.progress("Ranking the inputs", done, len(found))
+    return {"sensitivity": rows}, warnings
+
+
+def on_draws(
+    method: str, measure: Measure, draws: Draws, targets: Sequence[Target], seed: int
+) -> tuple[Tables, list[str]]:
+    """For a posterior, whose inputs are not independent. Columns are left out."""
+    picked = slice(None, None, -(-draws.count // SAMPLE))
+    totals = {name: draws.of(name)[:, picked] for target in targets for name in target.needs}
+    found, warnings = responses(targets, draws.strategies, totals)
+    inputs = {
+        view.name: max(values, key=np.ptp)[picked]
+        for view, values in draws.inputs.items()
+        if not view.dims
+    }
+    if columns := [view.name for view in draws.inputs if view.dims]:
+        warnings.append(f"After observations, {method} leaves out columns: {', '.join(columns)}.")
+    rows = []
+    for response in found:
+        if is_flat(response.of(totals)):
+            warnings.append(does_not_vary(response.name))
+        else:
+            rows += _rows(method, measure, response, inputs, response.of(totals), seed)
+    return {"sensitivity": rows}, warnings
+
+
+def _rows(
+    method: str,
+    measure: Measure,
+    response: Response,
+    inputs: dict[str, Floats],
+    output: Floats,
+    seed: int,
+) -> list[Row]:
+    """`noise` is the index of a random number: the index of an input that does nothing."""
+    dummies = np.random.default_rng([seed, 4]).random((3, len(output)))
+    noise = float(np.mean([measure(dummy, output) for dummy in dummies]))
+    rows = []
+    for name, values in inputs.items():
+        values = dummies[0] if is_flat(values) else values
+        batches = zip(*(np.array_split(each, BATCHES) for each in (values, output)), strict=True)
+        spread = np.std([0.0 if is_flat(y) else measure(x, y) for x, y in batches], ddof=1)
+        rows.append(
+            {
+                "input": name,
+                "index": measure(values, output),
+                "index_error": float(1.96 * spread / np.sqrt(BATCHES)),
+                "noise": noise,
+                "sample": len(output),
+            }
+        )
+    return ranked(response, method, rows)

@@ -1,0 +1,17 @@
+"""Pianosi and Wagener's PAWN index, by SALib."""
+
+import warnings
+
+from averted.uncertainty.draws import Floats
+
+SLICES = 10
+
+
+def index(given: Floats, output: Floats) -> float:
+    """The median, over slices of the input, of the Kolmogorov-Smirnov distance to all the draws."""
+    from SALib.analyze import pawn
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        found = pawn.analyze({"num_vars": 1, "names": ["x"]}, given[:, None], output, S=SLICES)
+    return float(found["median"][0])
