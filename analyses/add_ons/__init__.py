@@ -1,0 +1,1 @@
+"""Top-level keys that add to the results of any model."""

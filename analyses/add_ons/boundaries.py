@@ -1,0 +1,25 @@
+"""`boundaries`: the outlines of the places, from which the report draws its map."""
+
+from dataclasses import replace
+
+from averted.declare import Setup
+from averted.loading.context import Context
+from averted.priors.boundaries import read_boundaries
+from averted.priors.errors import InputError
+from averted.uncertainty.options import Options
+from averted.uncertainty.problem import Problem
+from averted.uncertainty.results import Results
+
+
+def extend(context: Context, setup: Setup) -> Setup:
+    if context.table is None:
+        raise InputError("a map needs places.", 'Add table = "places.csv", or remove boundaries.')
+    boundaries = read_boundaries(context.folder.path(context.document["boundaries"]))
+    field = context.document.get("boundaries_name")
+    matched = boundaries.match(context.places.names, name_field=field)
+    context.warnings += matched.warnings
+
+    def add_outlines(problem: Problem, options: Options, results: Results) -> None:
+        results.tables["boundaries"] = matched.rows()
+
+    return replace(setup, finishers=(*setup.finishers, add_outlines))

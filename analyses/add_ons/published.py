@@ -1,0 +1,48 @@
+"""`published`: a table of printed figures, to show beside ours. It changes no result."""
+
+from dataclasses import replace
+
+from averted.declare import Setup
+from averted.loading.context import Context
+from averted.priors.errors import InputError, suggestion
+from averted.priors.tables import Row as TableRow
+from averted.priors.tables import Table
+from averted.uncertainty.options import Options
+from averted.uncertainty.problem import Problem
+from averted.uncertainty.results import Results, Row
+
+
+def extend(context: Context, setup: Setup) -> Setup:
+    table = context.folder.table(context.document["published"])
+    for needed in ("output", "value"):
+        if needed not in table.columns:
+            raise InputError(
+                f'it has no column "{needed}".',
+                "Give output and value, and if you wish a dimension, low, high and source.",
+                where=table.name,
+            )
+    rows = [_read(context, table, row) for row in table.rows]
+
+    def add_published(problem: Problem, options: Options, results: Results) -> None:
+        known = {row["name"] for row in results.rows("labels", role="output")}
+        results.tables["published"] = [row for row in rows if row["output"] in known]
+        for name in dict.fromkeys(row["output"] for row in rows if row["output"] not in known):
+            results.warnings.append(f"{table.name}: this run has no output {name} to compare.")
+
+    return replace(setup, finishers=(*setup.finishers, add_published))
+
+
+def _read(context: Context, table: Table, row: TableRow) -> Row:
+    found: Row = {"output": table.text(row, "output")}
+    for dim, labels in {"strategy": context.layers.strategies, **context.coords}.items():
+        if dim in table.columns and (text := table.text(row, dim)):
+            by_text = {str(label): label for label in labels}
+            if text not in by_text:
+                cause = f'the analysis has no {dim} "{text}".'
+                raise InputError(cause, suggestion(text, by_text), where=table.where(row, dim))
+            found[dim] = by_text[text]
+    for column in ("value", "low", "high"):
+        found[column] = table.number(row, column) if column in table.columns else None
+    if found["value"] is None:
+        raise InputError("the cell is empty.", "Fill it in.", where=table.where(row, "value"))
+    return found | {"source": table.text(row, "source") if "source" in table.columns else ""}

@@ -1,0 +1,82 @@
+"""The command line. Each module in `commands` is one command, and imports its work late."""
+
+import io
+import pkgutil
+import sys
+from importlib import import_module
+from typing import Annotated
+
+import typer
+
+from averted.cli import commands
+from averted.priors.errors import InputError
+
+FIRST = ("run", "check", "sensitivity", "example", "new")
+BAD_INPUT = 2
+INTERRUPTED = 130
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        import averted
+
+        print(f"averted {averted.__version__}")
+        raise typer.Exit
+
+
+def _top(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Deaths averted and cost per DALY for malaria programmes, with credible intervals.
+
+    Start with: averted run rbm-2010
+    """
+
+
+def make_app(only: str = "") -> typer.Typer:
+    """Every command or, where `only` names one, that one alone."""
+    app = typer.Typer(
+        callback=_top,
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    )
+    found = [module.name for module in pkgutil.iter_modules(commands.__path__)]
+    for name in [only] if only in found else dict.fromkeys([*FIRST, *found]):
+        command = import_module(f"{commands.__name__}.{name}").command
+        if isinstance(command, typer.Typer):
+            app.add_typer(command, name=name)
+        else:
+            app.command(name)(command)
+    return app
+
+
+def main(arguments: list[str] | None = None) -> None:
+    arguments = sys.argv[1:] if arguments is None else arguments
+    for stream in (sys.stdout, sys.stderr):
+        # Windows gives a pipe a legacy code page, which cannot hold every place's name.
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="replace")
+    try:
+        make_app(arguments[0] if arguments else "")(arguments, prog_name="averted")
+    except InputError as error:
+        print(error, file=sys.stderr)
+        sys.exit(BAD_INPUT)
+    except MemoryError:
+        print("There is not enough memory for this run.\nUse fewer draws.", file=sys.stderr)
+        sys.exit(BAD_INPUT)
+    except OSError as error:
+        where = f"{error.filename}: " if error.filename else ""
+        print(
+            f"{where}{error.strerror or error}.\nCheck the path, and that no other program has it open.",
+            file=sys.stderr,
+        )
+        sys.exit(BAD_INPUT)
+    except SystemExit as stop:
+        if stop.code == INTERRUPTED:
+            print("\nStopped. Any earlier results are unchanged.", file=sys.stderr)
+        raise

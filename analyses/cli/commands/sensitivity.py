@@ -1,0 +1,64 @@
+"""`averted sensitivity`."""
+
+import itertools
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from averted.cli import options, terminal
+
+if TYPE_CHECKING:
+    from averted.uncertainty.results import Results
+
+
+def command(
+    file: options.File,
+    output: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="An output to rank on. Repeatable.")
+    ] = None,
+    method: Annotated[str | None, typer.Option(metavar="NAME", help="By default, sobol.")] = None,
+    sample: Annotated[int | None, typer.Option(metavar="N", help="The base sample size.")] = None,
+    out: options.Out = None,
+    seed: options.Seed = None,
+    set_: options.Set = None,
+    workers: options.Workers = None,
+    language: options.LanguageCode = "en",
+    as_json: options.Json = False,
+) -> None:
+    """Rank the inputs that drive the doubt."""
+    from averted.analysis import load
+
+    analysis = load(file, options.overrides(set_))
+    with terminal.progress_bar() as progress:
+        results = analysis.sensitivity(
+            output or (),
+            method=method,
+            sample=sample,
+            seed=seed,
+            workers=workers,
+            progress=progress,
+        )
+    terminal.deliver(
+        results, as_json=as_json, out=out, default_out=None, language=language, show=_show
+    )
+
+
+def _show(results: "Results", language: str) -> None:
+    for (output, strategy, threshold), rows in itertools.groupby(
+        results.rows("sensitivity"),
+        lambda row: (row["output"], row.get("strategy"), row.get("threshold")),
+    ):
+        at = "" if threshold is None else f", as net benefit at {threshold:,.4g}"
+        print(output + (f" ({strategy})" if strategy else "") + at)
+        terminal.print_table(
+            ["Rank", "Input", "Total order", "First order"],
+            (
+                [row["rank"], row["input"]]
+                + [
+                    f"{row[key]:.2f} ± {row[f'{key}_error']:.2f}"
+                    for key in ("total_order", "first_order")
+                ]
+                for row in rows
+            ),
+        )
+        print()

@@ -1,0 +1,42 @@
+"""The arguments and options that commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from averted.priors.errors import InputError
+
+File = Annotated[
+    str, typer.Argument(metavar="FILE", help="An analysis in TOML or Excel, or an example's name.")
+]
+Json = Annotated[
+    bool, typer.Option("--json", help="Print one JSON object, and write files only with --out.")
+]
+Out = Annotated[Path | None, typer.Option(metavar="FOLDER", help="Where to write the results.")]
+DrawCount = Annotated[int | None, typer.Option("--draws", metavar="N", help="The number of draws.")]
+Seed = Annotated[int | None, typer.Option(metavar="N", help="The seed of the random numbers.")]
+Workers = Annotated[
+    int | None, typer.Option(metavar="N", help="Threads to use. The figures do not depend on it.")
+]
+Set = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="NAME=PRIOR", help="Change an input or a setting. Repeatable."),
+]
+LanguageCode = Annotated[
+    str, typer.Option("--language", metavar="en|fr", help="The language of the report.")
+]
+
+
+def overrides(assignments: list[str] | None) -> dict[str, str]:
+    found = {}
+    for assignment in assignments or []:
+        name, equals, value = assignment.partition("=")
+        if not (equals and name.strip()):
+            raise InputError(
+                "it needs a name and a value.",
+                'Write --set "effect=55% (49-60)".',
+                where=f"--set {assignment}",
+            )
+        found[name.strip()] = value.strip()
+    return found

@@ -1,0 +1,129 @@
+"""What commands show on the screen, and where their results go."""
+
+import shutil
+import sys
+import textwrap
+import time
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from averted.priors.errors import InputError
+
+if TYPE_CHECKING:
+    from averted.uncertainty.options import Progress
+    from averted.uncertainty.results import Results
+
+SECONDS_BEFORE_A_BAR = 0.5
+MOST_WARNINGS_SHOWN = 12
+WIDEST = 100
+
+
+@contextmanager
+def progress_bar() -> Iterator["Progress"]:
+    """A callback that shows a bar on standard error, once work on a terminal has taken a while."""
+    started = time.monotonic()
+    shown: list[Any] = []
+    with ExitStack() as cleanup:
+
+        def update(task: str, done: int, total: int) -> None:
+            if not sys.stderr.isatty() or time.monotonic() - started < SECONDS_BEFORE_A_BAR:
+                return
+            if not shown:
+                from rich import console, progress
+
+                bar = progress.Progress(console=console.Console(stderr=True), transient=True)
+                shown.extend([cleanup.enter_context(bar), bar.add_task(task)])
+            shown[0].update(shown[1], description=task, completed=done, total=total)
+
+        yield update
+
+
+def say(text: str = "", *, indent: str = "") -> None:
+    """Print a paragraph, wrapped to the screen."""
+    width = min(shutil.get_terminal_size((WIDEST, 24)).columns, WIDEST)
+    following = " " * len(indent)
+    print(
+        textwrap.fill(
+            text,
+            width,
+            initial_indent=indent,
+            subsequent_indent=following,
+            break_long_words=False,
+            break_on_hyphens=False,
+        )
+    )
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    lines = [list(header), *([str(cell) for cell in row] for row in rows)]
+    widths = [max(len(line[column]) for line in lines) for column in range(len(header))]
+    for line in lines:
+        print(
+            "  ".join(cell.ljust(width) for cell, width in zip(line, widths, strict=True)).rstrip()
+        )
+
+
+def print_warnings(warnings: Sequence[str], *, most: int = MOST_WARNINGS_SHOWN) -> None:
+    if warnings:
+        print()
+    for warning in warnings[:most]:
+        say(warning, indent="Warning: ")
+    if len(warnings) > most:
+        say(f"There are {len(warnings) - most} more warnings in the results.")
+
+
+def print_headline(results: "Results", language: str) -> None:
+    from averted.uncertainty.report.headline import headline
+
+    for sentence in headline(results, language=language):
+        say(sentence, indent="- ")
+
+
+def results_folder(file: str | Path, command: str = "") -> Path:
+    """Where a command writes unless told: `plan-results`, or `plan-sensitivity-results`."""
+    return Path("-".join(filter(None, (Path(file).stem, command, "results"))))
+
+
+def deliver(
+    results: "Results",
+    *,
+    as_json: bool,
+    out: Path | None,
+    default_out: Path | None,
+    language: str = "en",
+    show: Callable[["Results", str], None] = print_headline,
+) -> None:
+    """Save and show results. With `--json`, files are written only where `--out` says."""
+    from averted.uncertainty.language import Language
+    from averted.uncertainty.store import REPORT
+
+    words = Language(language)
+    folder = out or (None if as_json else default_out)
+    if folder:
+        results.save(folder, language=language)
+    if as_json:
+        print(results.to_json())
+        return
+    print(words.saved(str(results.run.get("title", ""))) + "\n")
+    show(results, language)
+    alerts = results.run.get("alerts", [])
+    print_warnings([words.saved(each) for each in results.warnings if each not in alerts])
+    if folder:
+        print(f"\nReport: {folder / REPORT}")
+
+
+def write_new_files(folder: Path, files: Mapping[str, bytes]) -> None:
+    """Write files, refusing all of them if any would overwrite another."""
+    for name in files:
+        if (folder / name).exists():
+            raise InputError(
+                "it already exists, and nothing was written.",
+                "Move it, or choose another folder.",
+                where=str(folder / name),
+            )
+    folder.mkdir(parents=True, exist_ok=True)
+    for name, content in files.items():
+        (folder / name).write_bytes(content)
+        print(f"Wrote {folder / name}")

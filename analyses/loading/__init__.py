@@ -1,0 +1,1 @@
+"""From an analysis file to a problem for the engine."""

@@ -1,0 +1,1 @@
+"""The malaria methods, one module or folder each."""

@@ -1,0 +1,1 @@
+"""`custom`: the user's own formulas."""

@@ -1,0 +1,1 @@
+"""From a checked analysis to its results."""

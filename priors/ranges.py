@@ -1,0 +1,40 @@
+"""The values that an input may take."""
+
+import math
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Range:
+    """Inclusive limits. A `percent` range shows its numbers as percentages."""
+
+    low: float = -math.inf
+    high: float = math.inf
+    percent: bool = False
+
+    @property
+    def is_share(self) -> bool:
+        return self.low >= 0 and self.high <= 1
+
+    def holds(self, *values: float) -> bool:
+        return all(self.low <= value <= self.high for value in values)
+
+    def show(self, value: float) -> str:
+        return show(value, percent=self.percent)
+
+    def __str__(self) -> str:
+        if math.isinf(self.high):
+            return "any number" if math.isinf(self.low) else f"{self.show(self.low)} or more"
+        if math.isinf(self.low):
+            return f"{self.show(self.high)} or less"
+        return f"{self.show(self.low)} to {self.show(self.high)}"
+
+
+ANY = Range()
+NOT_NEGATIVE = Range(0)
+SHARE = Range(0, 1, percent=True)
+
+
+def show(value: float, *, percent: bool = False, digits: int = 10) -> str:
+    """A number as the notation writes it."""
+    return f"{value * 100:.{digits}g}%" if percent else f"{value:.{digits}g}"

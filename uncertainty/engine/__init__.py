@@ -1,0 +1,1 @@
+"""From priors to draws: the PyMC graph, and its evaluation in blocks."""

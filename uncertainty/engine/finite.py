@@ -1,0 +1,51 @@
+"""The refusal of an output that is not a finite number."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from averted.priors.errors import InputError
+from averted.uncertainty.draws import Floats, View
+from averted.uncertainty.problem import Problem
+
+MOST_INPUTS_SHOWN = 6
+
+
+def require_finite(
+    problem: Problem, results: Mapping[View, Sequence[Floats]], block: Mapping[str, Floats]
+) -> None:
+    """Name the first output that is not finite in a block, and the inputs' values in that draw."""
+    for view, by_strategy in results.items():
+        # A sum is finite only if every term is, so a total speaks for its parts.
+        if view.dims and View(view.name) in results and problem.outputs[view.name].additive:
+            continue
+        for position, values in enumerate(by_strategy):
+            if not np.isfinite(values).all():
+                raise _explained(problem, results, block, view.name, position)
+
+
+def _explained(
+    problem: Problem,
+    results: Mapping[View, Sequence[Floats]],
+    block: Mapping[str, Floats],
+    name: str,
+    position: int,
+) -> InputError:
+    broken = [v for v in results if v.name == name and not np.isfinite(results[v][position]).all()]
+    view = max(broken, key=lambda each: len(each.dims))
+    values = results[view][position]
+    draw, cell = np.argwhere(~np.isfinite(values.reshape(len(values), -1)))[0]
+    labels = [str(label) for label in problem.cells(view.dims)[cell].values()]
+    labels += problem.strategies[position : position + 1]
+    shown = [
+        f"{input_name} = {block[key][draw, cell if problem.inputs[key].dims else 0]:.4g}"
+        for input_name, key in problem.keys[position].items()
+        if key in block and problem.inputs[key].dims in ((), view.dims)
+    ][:MOST_INPUTS_SHOWN]
+    when = f"in some draws, as when {', '.join(shown)}" if shown else "in some draws"
+    return InputError(
+        f"it is not a finite number {when if block else 'with the inputs at their point values'}.",
+        "Look for a division by zero, a logarithm or root of a negative number, or a huge power, "
+        "and correct the formula or narrow the prior that allows it.",
+        where=f"output {name}" + (f" ({', '.join(labels)})" if labels else ""),
+    )

@@ -1,0 +1,140 @@
+"""A problem's PyTensor functions, and its `pm.Model`.
+
+A function keeps its working memory inside it, so each thread builds its own.
+"""
+
+import zlib
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from averted.uncertainty import stack
+from averted.uncertainty.arrays import DRAW, Array
+from averted.uncertainty.draws import Floats, View
+from averted.uncertainty.engine.factors import Factor, find_factors
+from averted.uncertainty.engine.variables import random_values, values_from_scores
+from averted.uncertainty.problem import Problem, with_draws
+
+# Values of uncertain inputs by key, each with the axes (draw, cell).
+Block = dict[str, Floats]
+
+
+def _function(inputs: Sequence[Any], outputs: Sequence[Any]) -> Callable[..., list[Floats]]:
+    pytensor = stack.pytensor()
+    compiled = pytensor.function(
+        list(inputs),
+        [pytensor.Out(output, borrow=True) for output in outputs],
+        mode=stack.uncompiled_mode(),
+        on_unused_input="ignore",
+    )
+
+    def call(*values: Floats) -> list[Floats]:
+        with np.errstate(all="ignore"):
+            return list(compiled(*values))
+
+    return call
+
+
+class Sampler:
+    """Draws blocks of every uncertain input from PyMC variables that have a draw axis."""
+
+    def __init__(self, factors: Sequence[Factor], size: int) -> None:
+        pm = stack.pymc()
+        with pm.Model(model=None) as model:
+            values = {k: v for f in factors for k, v in random_values(f, (size,)).items()}
+        self._keys = list(values)
+        self._generators = {rv.name: rv.owner.op.rng_param(rv.owner) for rv in model.free_RVs}
+        self._draw = pm.compile([], list(values.values()), mode=stack.uncompiled_mode())
+
+    def __call__(self, seed: int, block: int) -> Block:
+        """A variable's stream depends on the seed, the block and its name, and on nothing else."""
+        for name, shared in self._generators.items():
+            stream = np.random.default_rng([seed, block, zlib.crc32(name.encode())])
+            shared.set_value(stream, borrow=True)
+        with np.errstate(all="ignore"):
+            return dict(zip(self._keys, self._draw(), strict=True))
+
+
+class Quantiles:
+    """Turns independent normal scores, with the axes (draw, factor.size), into a factor's values."""
+
+    def __init__(self, factor: Factor) -> None:
+        scores = stack.pytensor().tensor.tensor(dtype="float64", shape=(None, factor.size))
+        values = values_from_scores(factor, scores)
+        self._keys = list(values)
+        self._call = _function([scores], list(values.values()))
+
+    def __call__(self, scores: Floats) -> Block:
+        return dict(zip(self._keys, self._call(scores), strict=True))
+
+
+class Evaluator:
+    """Evaluates the formula on a block. Each view comes with the axes (draw, *dims), by strategy."""
+
+    def __init__(self, problem: Problem, views: Sequence[View]) -> None:
+        tensor = stack.pytensor().tensor
+        self._problem, self._views = problem, views
+        self._keys = [key for key, given in problem.inputs.items() if not given.is_fixed]
+        placeholders, arrays = [], {}
+        for key in self._keys:
+            dims = problem.inputs[key].dims
+            placeholders.append(tensor.tensor(dtype="float64", shape=(None, *problem.shape(dims))))
+            arrays[key] = with_draws(placeholders[-1], problem.sizes(dims))
+        by_strategy = [problem.views(computed) for computed in problem.compute(arrays)]
+        results = [
+            each[view].laid_out((DRAW, *view.dims)) for view in views for each in by_strategy
+        ]
+        self._call = _function(placeholders, [tensor.as_tensor_variable(r) for r in results])
+
+    def __call__(self, block: Mapping[str, Floats], count: int) -> dict[View, list[Floats]]:
+        problem = self._problem
+        shaped = [
+            block[k].reshape(count, *problem.shape(problem.inputs[k].dims)) for k in self._keys
+        ]
+        results = iter(self._call(*shaped))
+        return {
+            view: [
+                np.broadcast_to(next(results), (count, *problem.shape(view.dims)))
+                for _ in problem.scenarios
+            ]
+            for view in self._views
+        }
+
+
+def one_draw(problem: Problem, values: Mapping[str, Any]) -> dict[str, Array]:
+    """Tensors of cells with no draw axis, by key, as arrays for `Problem.compute`."""
+    arrays = {}
+    for key, cells in values.items():
+        dims = problem.inputs[key].dims
+        arrays[key] = Array(cells.reshape(problem.shape(dims)), problem.sizes(dims))
+    return arrays
+
+
+def variable_name(view: View) -> str:
+    return "_by_".join((view.name, *view.dims))
+
+
+def input_name(key: str, problem_outputs: Mapping[str, Any] | set[str]) -> str:
+    """An input's name among the outputs' and the dimensions', which share one namespace."""
+    return f"{key}_input" if key in problem_outputs else key
+
+
+def build_model(problem: Problem) -> Any:
+    """The problem as an ordinary `pm.Model`: one draw at a time, with named dimensions."""
+    pm, tensor = stack.pymc(), stack.pytensor().tensor
+    strategy = {"strategy": problem.strategies} if problem.strategies else {}
+    coords = {**strategy, **problem.coords}
+    taken = {*problem.outputs, *coords}
+    with pm.Model(coords=coords, model=None) as model:
+        values = {k: v for f in find_factors(problem) for k, v in random_values(f, ()).items()}
+        arrays = one_draw(problem, values)
+        for key, array in arrays.items():
+            name = input_name(key, taken).replace("/", "_")
+            array.data = pm.Deterministic(name, array.data, dims=array.dims)
+        by_strategy = [problem.views(computed) for computed in problem.compute(arrays)]
+        for view in by_strategy[0]:
+            parts = [tensor.as_tensor_variable(v[view].laid_out(view.dims)) for v in by_strategy]
+            result = tensor.stack(parts) if strategy else parts[0]
+            pm.Deterministic(variable_name(view), result, dims=(*strategy, *view.dims))
+    return model

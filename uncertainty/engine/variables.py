@@ -1,0 +1,137 @@
+"""Priors as PyMC random variables, inside the current `pm.Model`."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from averted.priors.families import QUANTILES
+from averted.priors.prior import by_family
+from averted.uncertainty import stack
+from averted.uncertainty.draws import Floats
+from averted.uncertainty.engine.copula import square_root
+from averted.uncertainty.engine.factors import Factor, Source
+from averted.uncertainty.problem import Input
+
+Tensor = Any
+# Every tensor here has the cells on its last axis, after a draw axis if there is one.
+
+
+class _TensorOperations:
+    def __getattr__(self, name: str) -> Callable[..., Tensor]:
+        tensor = stack.pytensor().tensor
+        if name == "ndtr":
+            return lambda z: np.float64(0.5) * tensor.erfc(z * np.float64(-np.sqrt(0.5)))
+        return getattr(tensor, "sigmoid" if name == "expit" else name)
+
+
+def random_values(factor: Factor, draws: tuple[int, ...]) -> dict[str, Tensor]:
+    """A factor's values by key. `draws` is the shape of the draw axis: `(n,)`, or `()` for none."""
+    if factor.copula is not None:
+        return values_from_scores(factor, _scores(factor.name, (*draws, factor.size)))
+    values: dict[str, Tensor] = {}
+    for source in factor.sources:
+        key = next(iter(source.variants))
+        if len(source.variants) == 1 and source.first.scores is None:
+            values[key] = _drawn_directly(key, source.first, draws)
+        else:
+            values |= _at_scores(source, _scores(key, (*draws, source.cells)))
+    return values
+
+
+def values_from_scores(factor: Factor, scores: Tensor) -> dict[str, Tensor]:
+    """A factor's values by key, from `factor.size` independent standard normal scores."""
+    start = 0 if factor.copula is None else len(factor.sources)
+    own: dict[int, Tensor] = {}
+    for position, source in enumerate(factor.sources):
+        if factor.copula is None or source.first.dims:
+            own[position] = _slice(scores, start, source.cells)
+            start += source.cells
+    values: dict[str, Tensor] = {}
+    for position, source in enumerate(factor.sources):
+        if factor.copula is None:
+            values |= _at_scores(source, own[position])
+            continue
+        common = _slice(scores, 0, len(factor.sources)) * factor.copula.common[position]
+        score = common.sum(axis=-1, keepdims=True)
+        if source.first.dims:
+            for other, part in own.items():
+                score = score + factor.copula.own[position, other] * part
+        values |= _at_scores(source, score)
+    return values
+
+
+def _slice(scores: Tensor, start: int, length: int) -> Tensor:
+    # PyTensor broadcasts an axis only if it knows beforehand that its length is 1.
+    shape = (*scores.type.shape[:-1], length)
+    return stack.pytensor().tensor.specify_shape(scores[..., start : start + length], shape)
+
+
+def _scores(name: str, shape: tuple[int, ...]) -> Tensor:
+    return stack.pymc().Normal(_safe(f"{name}.score"), shape=shape)
+
+
+def _safe(name: str) -> str:
+    return name.replace("/", "_").replace("::", "_")
+
+
+def _at_scores(source: Source, scores: Tensor) -> dict[str, Tensor]:
+    def value(given: Input) -> Tensor:
+        mixed = scores if given.scores is None else scores @ square_root(given.scores)
+
+        def part(family: str, cells: Any, parameters: Floats) -> Tensor:
+            picked = mixed if len(cells) == source.cells else mixed[..., cells]
+            return QUANTILES[family](_TensorOperations(), picked, *parameters)
+
+        return _assembled(given, part)
+
+    return {key: value(given) for key, given in source.variants.items()}
+
+
+def _drawn_directly(key: str, given: Input, draws: tuple[int, ...]) -> Tensor:
+    """Each family by its own generator, which is ten times faster than its quantile function."""
+    pm = stack.pymc()
+
+    def part(family: str, cells: Any, parameters: Floats) -> Tensor:
+        name, shape = _safe(f"{key}.{family}"), (*draws, len(cells))
+        first, second, *rest = parameters
+        match family:
+            case "uniform":
+                return pm.Uniform(name, first, second, shape=shape)
+            case "triangular":
+                return pm.Triangular(name, lower=first, c=second, upper=rest[0], shape=shape)
+            case "beta":
+                share = pm.Beta(name, first, second, shape=shape)
+                plain = (rest[0] == 0).all() and (rest[1] == 1).all()
+                return share if plain else rest[0] + rest[1] * share
+            case "gamma":
+                return pm.Gamma(name, alpha=first, beta=1 / second, shape=shape)
+            case "normal":
+                return pm.Normal(name, first, second, shape=shape)
+            case "lognormal":
+                return pm.LogNormal(name, first, second, shape=shape)
+        return QUANTILES[family](_TensorOperations(), _scores(name, shape), *parameters)
+
+    return _assembled(given, part)
+
+
+def _assembled(given: Input, part: Callable[[str, Any, Floats], Tensor]) -> Tensor:
+    """Build the cells family by family, and put them back in their order."""
+    tensor = stack.pytensor().tensor
+    families: Mapping[str, tuple[Any, Floats]] = by_family(given.priors)
+    uncertain = {family: found for family, found in families.items() if family != "fixed"}
+    parts = [part(family, *found) for family, found in uncertain.items()]
+    value = parts[0] if len(parts) == 1 else tensor.concatenate(parts, axis=-1)
+    if len(families) > 1:
+        drawn = np.concatenate([cells for cells, _ in uncertain.values()])
+        order = np.zeros(len(given.priors), np.intp)
+        order[drawn] = np.arange(len(drawn))
+        value = value[..., order]
+    if "fixed" in families:
+        is_fixed = np.array([prior.is_fixed for prior in given.priors])
+        value = tensor.where(is_fixed, np.array([prior.point for prior in given.priors]), value)
+    limits = [prior.held_within for prior in given.priors]
+    if any(limits):
+        value = tensor.maximum(value, np.array([held.low if held else -np.inf for held in limits]))
+        value = tensor.minimum(value, np.array([held.high if held else np.inf for held in limits]))
+    return value

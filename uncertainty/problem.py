@@ -1,0 +1,208 @@
+"""What the engine is asked to compute: inputs with priors, and a formula over them."""
+
+import itertools
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from averted.priors.prior import Prior
+from averted.uncertainty.arrays import DRAW, Array, Number, as_array
+from averted.uncertainty.draws import Floats, Label, View
+
+Coords = Mapping[str, tuple[Label, ...]]
+
+
+@dataclass(frozen=True)
+class Input:
+    """One prior, or one for each cell of `dims`, in row-major order.
+
+    Inputs with the same `group` are ranked together. `scores` is the correlation of the cells'
+    normal scores, for priors that come from joint draws.
+    """
+
+    name: str
+    priors: tuple[Prior, ...]
+    dims: tuple[str, ...] = ()
+    group: str = ""
+    scores: Floats | None = field(default=None, compare=False, repr=False)
+
+    @cached_property
+    def is_fixed(self) -> bool:
+        return all(prior.is_fixed for prior in self.priors)
+
+
+@dataclass(frozen=True)
+class Output:
+    """An additive output has a total, and a sum for each dimension; others are shown as they are.
+
+    A `hidden` output is drawn for a later step, and has no rows in the summary.
+    """
+
+    name: str
+    label: str
+    unit: str = ""
+    additive: bool = True
+    hidden: bool = False
+
+
+@dataclass(frozen=True)
+class Correlation:
+    """Spearman's correlation between two inputs or, where both are one column, across its rows."""
+
+    first: str
+    second: str
+    rank: float
+
+
+class Values(Mapping[str, Array]):
+    """The inputs as a formula sees them: `x.effect`, `x["effect"]`, `"effect" in x`."""
+
+    def __init__(self, arrays: Mapping[str, Array]) -> None:
+        self._arrays = arrays
+        self._read: set[str] = set()
+
+    def __getitem__(self, name: str) -> Array:
+        array = self._arrays[name]
+        self._read.add(name)
+        return array
+
+    def __getattr__(self, name: str) -> Array:
+        if name.startswith("_") or name not in self:
+            raise AttributeError(name)
+        return self[name]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._arrays
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._arrays)
+
+    def __len__(self) -> int:
+        return len(self._arrays)
+
+    def series(self, name: str) -> list[Array]:
+        """The items of an input that was given as a list; empty if it was not."""
+        names = (f"{name}_{position}" for position in itertools.count(1))
+        return [self[item] for item in itertools.takewhile(self.__contains__, names)]
+
+
+# An output may be a tuple: the first array gives the total, and later ones add other splits of it.
+Computed = Mapping[str, Number | tuple[Array, ...]]
+Formula = Callable[[Values], Computed]
+
+
+@dataclass(frozen=True)
+class Problem:
+    """`scenarios` holds the inputs of each strategy, or one set where there are no strategies."""
+
+    scenarios: tuple[Mapping[str, Input], ...]
+    formula: Formula
+    outputs: Mapping[str, Output]
+    coords: Coords = field(default_factory=dict)
+    strategies: tuple[str, ...] = ()
+    correlations: tuple[Correlation, ...] = ()
+
+    @cached_property
+    def keys(self) -> tuple[dict[str, str], ...]:
+        """For each strategy, the key of each input: `name`, or `name@strategy` for an override."""
+        seen: dict[Input, str] = {}
+        names: set[str] = set()
+        for scenario, strategy in zip(self.scenarios, self.strategies or ("",), strict=True):
+            for name, given in scenario.items():
+                seen.setdefault(given, f"{name}@{strategy}" if name in names else name)
+                names.add(name)
+        return tuple({name: seen[given] for name, given in each.items()} for each in self.scenarios)
+
+    @cached_property
+    def inputs(self) -> dict[str, Input]:
+        """Every distinct input, by its key."""
+        pairs = zip(self.scenarios, self.keys, strict=True)
+        return {keys[name]: given for scenario, keys in pairs for name, given in scenario.items()}
+
+    def sizes(self, dims: tuple[str, ...]) -> dict[str, int]:
+        return {dim: len(self.coords[dim]) for dim in dims}
+
+    def shape(self, dims: tuple[str, ...]) -> tuple[int, ...]:
+        return tuple(self.sizes(dims).values())
+
+    def cells(self, dims: tuple[str, ...]) -> list[dict[str, Label]]:
+        return cell_labels(self.coords, dims)
+
+    def point_of(self, given: Input) -> Array:
+        points = np.array([prior.point for prior in given.priors])
+        return Array(points.reshape(self.shape(given.dims)), self.sizes(given.dims))
+
+    def values(self, arrays: Mapping[str, Array]) -> list[Values]:
+        """Each strategy's inputs: those in `arrays`, by key, and the rest at their point values."""
+        known = {
+            key: arrays[key] if key in arrays else self.point_of(given)
+            for key, given in self.inputs.items()
+        }
+        # An input has the same dimensions in every strategy, so the outputs do too.
+        widest: dict[str, dict[str, int]] = {}
+        for given in self.inputs.values():
+            widest.setdefault(given.name, {}).update(self.sizes(given.dims))
+        return [
+            Values({name: known[key].expand(**widest[name]) for name, key in keys.items()})
+            for keys in self.keys
+        ]
+
+    def compute(self, arrays: Mapping[str, Array]) -> list[Computed]:
+        """Each strategy's outputs, in full detail."""
+        return [self.formula(values) for values in self.values(arrays)]
+
+    def views(self, computed: Computed) -> dict[View, Array]:
+        """Each output as a total and along each of its dimensions."""
+        views: dict[View, Array] = {}
+        for name, result in computed.items():
+            for array in result if isinstance(result, tuple) else (as_array(result),):
+                dims = tuple(dim for dim in self.coords if dim in array.sizes)
+                if not self.outputs[name].additive:
+                    views.setdefault(View(name, dims), array)
+                    continue
+                parts = {View(name, (dim,)): array.keep(dim) for dim in dims}
+                views.setdefault(View(name), next(iter(parts.values()), array).keep())
+                views |= {view: part for view, part in parts.items() if view not in views}
+        return views
+
+    @cached_property
+    def points(self) -> dict[View, Floats]:
+        """Every view with each input at its point value, with the axes (strategy, *dims)."""
+        by_strategy = [self.views(computed) for computed in self.compute({})]
+        return {
+            view: np.stack([views[view].laid_out(view.dims) for views in by_strategy])
+            for view in by_strategy[0]
+        }
+
+    def inputs_read(self) -> set[str]:
+        """The names of the inputs that the formula uses."""
+        read: set[str] = set()
+        for values in self.values({}):
+            self.formula(values)
+            read |= values._read
+        return read
+
+    @cached_property
+    def width(self) -> int:
+        """The most numbers that one draw puts in one array, as far as can be seen from outside."""
+        results = [
+            array
+            for result in self.compute({})[0].values()
+            for array in (result if isinstance(result, tuple) else (as_array(result),))
+        ]
+        return max(
+            [array.data.size for array in results] + [len(i.priors) for i in self.inputs.values()]
+        )
+
+
+def cell_labels(coords: Coords, dims: tuple[str, ...]) -> list[dict[str, Label]]:
+    """The labels of each cell, in row-major order."""
+    labels = itertools.product(*(coords[dim] for dim in dims))
+    return [dict(zip(dims, cell, strict=True)) for cell in labels]
+
+
+def with_draws(data: object, sizes: Mapping[str, int]) -> Array:
+    """Data whose first axis is the draws."""
+    return Array(data, {DRAW: None, **sizes})

@@ -1,0 +1,1 @@
+"""Which inputs drive the doubt. Each method is one module; `methods` lists them."""

@@ -1,0 +1,146 @@
+"""What every sensitivity method works with: factors to vary, and totals to rank them on."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from averted.uncertainty.draws import Floats, View
+from averted.uncertainty.engine.factors import find_factors
+from averted.uncertainty.engine.finite import require_finite
+from averted.uncertainty.engine.graph import Block, Evaluator, Quantiles
+from averted.uncertainty.engine.propagate import block_size
+from averted.uncertainty.problem import Problem
+from averted.uncertainty.results import Row
+
+# Totals by output name, each with the axes (strategy, draw).
+Totals = Mapping[str, Floats]
+
+
+@dataclass(frozen=True)
+class Target:
+    """A total to rank on or, with `cost` and `effect`, a net benefit.
+
+    `threshold` is a number, or None for the ratio of the mean cost to the mean effect. Where the
+    threshold is uncertain, `threshold_output` names the output that holds its draws.
+    """
+
+    output: str
+    cost: str = ""
+    effect: str = ""
+    threshold: float | None = None
+    threshold_output: str = ""
+
+    @property
+    def needs(self) -> list[str]:
+        names = (self.cost, self.effect, self.threshold_output) if self.cost else (self.output,)
+        return [name for name in names if name]
+
+
+@dataclass(frozen=True)
+class Response:
+    """One target for one strategy: the start of its rows, and how to compute it from totals."""
+
+    target: Target
+    position: int
+    strategy: str | None
+    threshold: float | None = None
+
+    @property
+    def row(self) -> Row:
+        row: Row = {"output": self.target.output}
+        row |= {} if self.strategy is None else {"strategy": self.strategy}
+        return row | ({} if self.threshold is None else {"threshold": self.threshold})
+
+    @property
+    def name(self) -> str:
+        return self.target.output + (f" ({self.strategy})" if self.strategy else "")
+
+    def increment(self, totals: Totals, name: str) -> Floats:
+        values = totals[name]
+        return values[self.position] - values[0] if self.position else values[0]
+
+    def of(self, totals: Totals) -> Floats:
+        target = self.target
+        if not target.cost:
+            return self.increment(totals, target.output)
+        price = totals[target.threshold_output][0] if target.threshold_output else self.threshold
+        return price * self.increment(totals, target.effect) - self.increment(totals, target.cost)
+
+
+def responses(
+    targets: Sequence[Target], strategies: Sequence[str], sample: Totals
+) -> tuple[list[Response], list[str]]:
+    """Each target for each compared strategy. `sample` gives the mean ratio where it is needed."""
+    found, warnings = [], []
+    compared: list[tuple[int, str | None]] = [*enumerate(strategies)][1:] or [(0, None)]
+    for target in targets:
+        for position, strategy in compared:
+            response = Response(target, position, strategy, target.threshold)
+            if target.cost and target.threshold is None:
+                gain = response.increment(sample, target.effect).mean()
+                if gain <= 0:
+                    warnings.append(
+                        f"{response.name} has no mean gain in health, so its drivers are not "
+                        "ranked. Give a threshold to rank them on net benefit."
+                    )
+                    continue
+                ratio = float(response.increment(sample, target.cost).mean() / gain)
+                response = Response(target, position, strategy, ratio)
+            found.append(response)
+    return found, warnings
+
+
+class Experiment:
+    """Evaluates totals at chosen values of the factors. One thread may use it at a time."""
+
+    def __init__(self, problem: Problem, targets: Sequence[Target]) -> None:
+        self.problem = problem
+        self.factors = find_factors(problem)
+        self._quantiles = [Quantiles(factor) for factor in self.factors]
+        names = dict.fromkeys(name for target in targets for name in target.needs)
+        self._evaluate = Evaluator(problem, [View(name) for name in names])
+
+    def values(self, scores: Sequence[Floats]) -> list[Block]:
+        """Each factor's values, from its independent normal scores (draw, factor.size)."""
+        return [at(each) for at, each in zip(self._quantiles, scores, strict=True)]
+
+    def totals(self, values: Sequence[Block]) -> dict[str, Floats]:
+        """The totals for each factor's values; each value has the axes (draw, cell)."""
+        merged = {key: cells for block in values for key, cells in block.items()}
+        count, size, parts = len(next(iter(merged.values()))), block_size(self.problem), []
+        for start in range(0, count, size):
+            block = {key: cells[start : start + size] for key, cells in merged.items()}
+            results = self._evaluate(block, min(size, count - start))
+            require_finite(self.problem, results, block)
+            parts.append({view.name: np.stack(each) for view, each in results.items()})
+        return {name: np.concatenate([part[name] for part in parts], axis=1) for name in parts[0]}
+
+    def varying(self, found: Sequence[Response], seed: int) -> tuple[list[Response], list[str]]:
+        """Leave out, with a warning, each response that only rounding error moves.
+
+        Rounding error changes as much for a tiny step in the inputs as for a large one.
+        """
+        random = np.random.default_rng([seed, 2])
+        count = min(4 * block_size(self.problem), 4096)
+        scores = [random.standard_normal((count, factor.size)) for factor in self.factors]
+        here = self.totals(self.values(scores))
+        near = self.totals(self.values([each + 1e-6 for each in scores]))
+        kept, warnings = [], []
+        for response in found:
+            values = response.of(here)
+            moved = np.abs(response.of(near) - values)
+            jitters = (moved > 0.1 * values.std()).mean() > 0.02 and values.std() > 0
+            if jitters:
+                warnings.append(does_not_vary(response.name))
+            else:
+                kept.append(response)
+        return kept, warnings
+
+
+def is_flat(values: Floats) -> bool:
+    return bool(np.ptp(values) <= 1e-13 * np.abs(values).max())
+
+
+def does_not_vary(name: str) -> str:
+    return f"{name} does not vary, except by rounding, so its inputs are not ranked."

@@ -1,0 +1,128 @@
+"""Sobol's first-order and total-order indices by SALib (Saltelli and others, 2010).
+
+We lay out Saltelli's design ourselves: swapping a factor's values, rather than its points of the unit
+cube, evaluates each slow quantile function twice instead of once for every factor.
+"""
+
+import itertools
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from averted.uncertainty.draws import Floats
+from averted.uncertainty.engine.propagate import BLOCK_CELLS, block_size
+from averted.uncertainty.engine.scores import SobolScores
+from averted.uncertainty.engine.threads import in_threads, worker_count
+from averted.uncertainty.options import Options
+from averted.uncertainty.results import Row, Tables
+from averted.uncertainty.sensitivity.design import (
+    Experiment,
+    Response,
+    Totals,
+    does_not_vary,
+    is_flat,
+    responses,
+)
+from averted.uncertainty.sensitivity.methods import Request
+
+USUAL_SAMPLE = 4096
+SMALLEST_SAMPLE = 1024
+LARGEST_SAMPLE = 32768
+# Work is counted in cells evaluated, never in seconds, so that every machine gives the same figures.
+SLOW_WORK = 10_000_000
+RESAMPLES = 50
+LEADERS = 3
+# Shares of the variance that are this close, or this small, are not worth telling apart.
+CLOSE = 0.03
+
+
+def analyse(request: Request) -> tuple[Tables, list[str]]:
+    """Rank the factors by total order. Without a sample size, it doubles until settled."""
+    problem, targets, options = request.problem, request.targets, request.options
+    sample = request.sample
+    first = Experiment(problem, targets)
+    names = [factor.name for factor in first.factors]
+    work = problem.width * len(problem.scenarios) * (len(names) + 2)
+    size = sample or (USUAL_SAMPLE if work * USUAL_SAMPLE <= SLOW_WORK else SMALLEST_SAMPLE)
+    largest = sample or max(USUAL_SAMPLE, min(LARGEST_SAMPLE, SLOW_WORK // work))
+    threads = worker_count(options.workers, work * size // (8 * BLOCK_CELLS))
+    experiments = [first, *(Experiment(problem, targets) for _ in range(threads - 1))]
+    scores = SobolScores([*first.factors, *first.factors], (options.seed, 1_000))
+    blocks = list(_evaluate(experiments, scores, 0, size, options))
+    base = {name: np.concatenate([b[name][..., 0] for b in blocks], axis=1) for name in blocks[0]}
+    found, warnings = responses(targets, problem.strategies, base)
+    found, noisy = first.varying(found, options.seed)
+    while True:
+        totals = {name: np.concatenate([b[name] for b in blocks], axis=1) for name in blocks[0]}
+        flat = [response for response in found if is_flat(response.of(totals))]
+        ranked = {r: _indices(r, totals, names, options.seed) for r in found if r not in flat}
+        doubts = [doubt for r, rows in ranked.items() if (doubt := _doubt(r, rows))]
+        if not doubts or 2 * size > largest:
+            break
+        blocks += _evaluate(experiments, scores, size, 2 * size, options)
+        size *= 2
+    rows = [row | {"sample": size} for each in ranked.values() for row in each]
+    return {"sensitivity": rows}, [
+        *warnings,
+        *noisy,
+        *(does_not_vary(r.name) for r in flat),
+        *doubts,
+    ]
+
+
+def _evaluate(
+    experiments: list[Experiment], scores: SobolScores, done: int, size: int, options: Options
+) -> Iterator[dict[str, Floats]]:
+    """Blocks of totals with the axes (strategy, draw, run): A, A with each factor from B, and B."""
+
+    def work(experiment: Experiment, both: list[Floats]) -> dict[str, Floats]:
+        count = len(experiment.factors)
+        a, b = experiment.values(both[:count]), experiment.values(both[count:])
+        mixed = ([*a[:swapped], b[swapped], *a[swapped + 1 :]] for swapped in range(count))
+        runs = [experiment.totals(values) for values in (a, *mixed, b)]
+        return {name: np.stack([run[name] for run in runs], axis=-1) for name in runs[0]}
+
+    step = block_size(experiments[0].problem)
+    starts = range(done, size, step)
+    tasks = (scores.next(min(step, size - start)) for start in starts)
+    for start, block in zip(starts, in_threads(work, experiments, tasks), strict=True):
+        options.progress("Ranking the inputs", min(start + step, size), size)
+        yield block
+
+
+def _indices(response: Response, totals: Totals, names: list[str], seed: int) -> list[Row]:
+    from SALib.analyze import sobol
+
+    # SALib ignores a seed of 0.
+    found = sobol.analyze(
+        {"num_vars": len(names), "names": names},
+        response.of(totals).ravel(),
+        calc_second_order=False,
+        num_resamples=RESAMPLES,
+        seed=seed + 1,
+    )
+    return [
+        response.row
+        | {
+            "input": names[at],
+            "rank": place,
+            "first_order": float(found["S1"][at]),
+            "first_order_error": float(found["S1_conf"][at]),
+            "total_order": float(found["ST"][at]),
+            "total_order_error": float(found["ST_conf"][at]),
+            "method": "sobol",
+        }
+        for place, at in enumerate(np.argsort(-found["ST"], kind="stable"), start=1)
+    ]
+
+
+def _doubt(response: Response, rows: list[Row]) -> str | None:
+    for above, below in itertools.pairwise(rows[: LEADERS + 1]):
+        error = math.hypot(above["total_order_error"], below["total_order_error"])
+        if error > CLOSE and above["total_order"] - below["total_order"] < error:
+            return (
+                f"The ranking for {response.name} is not yet settled: {above['input']} and "
+                f"{below['input']} are within each other's error. A larger --sample may part them."
+            )
+    return None

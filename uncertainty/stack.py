@@ -1,0 +1,100 @@
+"""PyMC and ArviZ, imported quietly, and all that differs between their versions.
+
+Python 3.11 has PyMC 5 and ArviZ 0.23; later Pythons have PyMC 6 and ArviZ 1.
+"""
+
+import logging
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from averted.uncertainty.draws import Floats
+
+
+@contextmanager
+def _quietly() -> Iterator[None]:
+    """Hide notices about a missing C compiler, which we never use, and about future versions."""
+    logger = logging.getLogger("pytensor.configdefaults")
+    level = logger.level
+    logger.setLevel(logging.ERROR)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            yield
+    finally:
+        logger.setLevel(level)
+
+
+@cache
+def pymc() -> Any:
+    with _quietly():
+        import pymc
+
+    return pymc
+
+
+@cache
+def pytensor() -> Any:
+    with _quietly():
+        import pytensor.tensor
+
+    return pytensor
+
+
+@cache
+def arviz() -> Any:
+    with _quietly():
+        import arviz
+
+    return arviz
+
+
+def uncompiled_mode() -> Any:
+    """Runs each node as one NumPy call. With a draw axis, compiling costs more than it saves."""
+    return pytensor().compile.mode.Mode(linker="py", optimizer=None)
+
+
+def _is_arviz_1() -> bool:
+    return not arviz().__version__.startswith("0.")
+
+
+def inference_data(groups: Mapping[str, Any], attrs: Mapping[str, Any]) -> Any:
+    """ArviZ's container for xarray datasets: `InferenceData`, or a `DataTree` in ArviZ 1."""
+    if not _is_arviz_1():
+        return arviz().InferenceData(attrs=dict(attrs), **groups)
+    import xarray
+
+    tree = xarray.DataTree.from_dict(dict(groups))
+    tree.attrs.update(attrs)
+    return tree
+
+
+def describe(chains: Floats, probabilities: Sequence[float]) -> tuple[float, float, list[float]]:
+    """ArviZ's mean, standard deviation and quantiles of draws with the axes (chain, draw)."""
+    import xarray
+
+    data = xarray.Dataset({"x": (("chain", "draw"), chains)})
+    with _quietly():
+        if _is_arviz_1():
+            table = arviz().summary(data, kind="stats", round_to="none")
+        else:
+            # The default would also search for a highest-density interval, which we never show.
+            functions = {"mean": np.mean, "sd": lambda values: np.std(values, ddof=1)}
+            table = arviz().summary(
+                data, kind="stats", round_to="none", stat_funcs=functions, extend=False
+            )
+    quantiles = data["x"].quantile(list(probabilities)).to_numpy()
+    return float(table["mean"].iloc[0]), float(table["sd"].iloc[0]), quantiles.tolist()
+
+
+def monte_carlo_error(chains: Floats, probability: float | None = None) -> float:
+    """ArviZ's Monte Carlo standard error of the mean, or of one quantile."""
+    if chains.min() == chains.max():
+        return 0.0
+    method = "mean" if probability is None else "quantile"
+    with _quietly():
+        return float(np.asarray(arviz().mcse(chains, method=method, prob=probability)).item())

@@ -1,0 +1,151 @@
+"""Means, equal-tailed intervals and their Monte Carlo errors."""
+
+from collections.abc import Collection, Iterator
+
+import numpy as np
+
+from averted.uncertainty import stack
+from averted.uncertainty.draws import Draws, Floats, View
+from averted.uncertainty.problem import cell_labels
+from averted.uncertainty.results import Row
+
+AT_LEAST = 0.1
+BATCHES_IN_A_CHAIN = 8
+CELLS_SORTED_AT_ONCE = 2**20
+
+
+def levels(level: float) -> dict[str, float]:
+    """The probability below each figure that a row reports."""
+    return {"median": 0.5, "low": (1 - level) / 2, "high": (1 + level) / 2}
+
+
+def summary_rows(draws: Draws, level: float, *, skip: Collection[str] = ()) -> list[Row]:
+    """Every strategy's own figures, for each view of each output."""
+    return [
+        row
+        for view, values in draws.outputs.items()
+        if view.name not in skip
+        for position, strategy in enumerate(draws.strategies or (None,))
+        for row in view_rows(
+            draws, view, strategy, values[position], draws.points[view][position], level
+        )
+    ]
+
+
+def increment_rows(draws: Draws, level: float, *, skip: Collection[str] = ()) -> list[Row]:
+    """Each strategy less the comparator, draw by draw. Empty where there are no strategies."""
+    return [
+        row
+        for view, values in draws.outputs.items()
+        if draws.strategies and view.name not in skip
+        for position, strategy in draws.compared()
+        for row in view_rows(
+            draws,
+            view,
+            strategy,
+            draws.increment(values, position),
+            draws.increment(draws.points[view], position),
+            level,
+        )
+    ]
+
+
+def labelled(draws: Draws, view: View, strategy: str | None) -> list[Row]:
+    """The start of each of a view's rows."""
+    opening: Row = {"output": view.name} | ({} if strategy is None else {"strategy": strategy})
+    return [opening | cell for cell in cell_labels(draws.coords, view.dims)]
+
+
+def view_rows(
+    draws: Draws, view: View, strategy: str | None, values: Floats, points: Floats, level: float
+) -> list[Row]:
+    """Rows for values with the axes (draw, *dims)."""
+    if not view.dims:
+        figures = [describe_total(draws, values, level)]
+    else:
+        figures = describe_cells(draws, values.reshape(len(values), -1), level)
+    each = zip(labelled(draws, view, strategy), np.ravel(points).tolist(), figures, strict=True)
+    return [start | {"point": finite(point)} | found for start, point, found in each]
+
+
+def finite(value: float) -> float | None:
+    return float(value) if np.isfinite(value) else None
+
+
+def describe_total(draws: Draws, values: Floats, level: float) -> Row:
+    wanted = levels(level) | {"at_least": AT_LEAST}
+    mean, sd, found = stack.describe(values.reshape(draws.chains, -1), list(wanted.values()))
+    if values.min() == values.max():
+        mean, sd = float(values[0]), 0.0  # a sum of equal numbers still gathers rounding error
+    row: Row = {"mean": mean, "sd": sd, **dict(zip(wanted, found, strict=True))}
+    return row | {"mcse": mean_error(draws, values)} | quantile_errors(draws, values, level)
+
+
+def mean_error(draws: Draws, values: Floats) -> float:
+    if draws.sampling == "sobol":
+        return float(_batch_error(draws, values[None])[0])
+    return stack.monte_carlo_error(values.reshape(draws.chains, -1))
+
+
+def quantile_errors(draws: Draws, values: Floats, level: float) -> Row:
+    """The Monte Carlo error of the median and of each bound; None where one is unbounded."""
+    chains = values.reshape(draws.chains, -1)
+    if draws.sampling == "sobol":
+        # Draws within a scramble are not independent; whole scrambles are.
+        by_scramble = quantiles(np.sort(chains), list(levels(level).values()))
+        with np.errstate(invalid="ignore"):
+            errors = list(by_scramble.std(axis=1, ddof=1) / np.sqrt(draws.chains))
+    else:
+        huge = 1e300
+        bounded = np.minimum(chains, huge)
+        errors = [stack.monte_carlo_error(bounded, p) for p in levels(level).values()]
+        errors = [error if error < huge / 10 else np.inf for error in errors]
+    return {f"mcse_{name}": finite(e) for name, e in zip(levels(level), errors, strict=True)}
+
+
+def describe_cells(draws: Draws, values: Floats, level: float) -> list[Row]:
+    """The same figures as ArviZ gives a total, for many cells at once. It would loop over them."""
+    wanted, rows = levels(level), []
+    for part in by_cell(values):
+        mean, sd = part.mean(axis=1), part.std(axis=1, ddof=1)
+        error = cell_errors(draws, part, sd)
+        part.sort()
+        constant = part[:, 0] == part[:, -1]
+        columns = {
+            "mean": np.where(constant, part[:, 0], mean),
+            "sd": np.where(constant, 0.0, sd),
+            **dict(zip(wanted, quantiles(part, list(wanted.values())), strict=True)),
+            "mcse": np.where(constant, 0.0, error),
+        }
+        cells = zip(*(column.tolist() for column in columns.values()), strict=True)
+        rows += [dict(zip(columns, cell, strict=True)) for cell in cells]
+    return rows
+
+
+def by_cell(values: Floats) -> Iterator[Floats]:
+    """Copies of a few cells at a time, with the axes (cell, draw)."""
+    step = max(1, CELLS_SORTED_AT_ONCE // len(values))
+    for start in range(0, values.shape[1], step):
+        yield values[:, start : start + step].T.copy()
+
+
+def cell_errors(draws: Draws, cells: Floats, sd: Floats) -> Floats:
+    """The Monte Carlo error of each cell's mean, for values with the axes (cell, draw)."""
+    if draws.sampling == "random":
+        return np.asarray(sd / np.sqrt(cells.shape[1]))
+    return _batch_error(draws, cells)
+
+
+def quantiles(ordered: Floats, probabilities: list[float]) -> Floats:
+    """Quantiles of sorted rows, with the axes (probability, row). Next to infinity, infinite."""
+    places = np.array(probabilities) * (ordered.shape[1] - 1)
+    below, above = ordered[:, np.floor(places).astype(int)], ordered[:, np.ceil(places).astype(int)]
+    with np.errstate(invalid="ignore"):
+        between = below + (above - below) * (places % 1)
+    return np.where(np.isinf(above), np.inf, between).T
+
+
+def _batch_error(draws: Draws, cells: Floats) -> Floats:
+    batches = draws.chains * (1 if draws.sampling == "sobol" else BATCHES_IN_A_CHAIN)
+    means = np.stack([batch.mean(axis=1) for batch in np.array_split(cells, batches, axis=1)])
+    return np.asarray(means.std(axis=0, ddof=1) / np.sqrt(batches))
