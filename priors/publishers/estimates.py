@@ -52,12 +52,16 @@ class Estimate:
         slack = ROUNDING * abs(self.estimate)
         return self.low <= self.high and self.low - slack <= self.estimate <= self.high + slack
 
-    def prior(self, times: float = 1) -> str | None:
+    def prior(self, times: float | None = None) -> str | None:
         """The figure, multiplied by `times`, in the prior notation. None if it is impossible."""
         if not self.fits_its_interval:
             return None
-        as_share = self.unit in units.SHARES and times == 1
-        scale, sign = (100 * units.SHARES[self.unit or ""], "%") if as_share else (times, "")
+        as_share = self.unit in units.SHARES and times is None
+        scale, sign = (
+            (100 * units.SHARES[self.unit or ""], "%")
+            if as_share
+            else (1 if times is None else times, "")
+        )
 
         def shown(value: float) -> str:
             return f"{Decimal(f'{value * scale:.12g}'):f}"

@@ -107,7 +107,7 @@ def melt(page: Page, keys: Keys, measures: Sequence[Measure]) -> list[Estimate]:
                 continue
             if figure is None:
                 continue
-            name = " ".join(filter(None, [*indicator, measure.indicator])) or code
+            name = " ".join(filter(None, [*indicator, measure.indicator])) or code or "Value"
             when = measure.period or period
             figure.setdefault("unit", measure.unit or units.unit_in(unit, unit or None))
             estimates.append(

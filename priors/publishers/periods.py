@@ -88,10 +88,13 @@ def split_period(heading: str) -> tuple[str, Period | None]:
     """Take the period off either end of a heading such as `Confirmed cases January 2022`."""
     if period := parse_period(heading):
         return "", period
+    # Which year is meant by "Nets in 2021 (with those of 2020)" is for a person to say.
+    if re.search(rf"{_YEAR}\D{{12,}}{_YEAR}", heading) and not heading[-1].isdigit():
+        return heading, None
     gaps = list(re.finditer(r"[\s_]+|\.(?=\d{4})", heading))
     for gap in gaps[-6:]:
         if period := parse_period(heading[gap.end() :].strip("()")):
-            return heading[: gap.start()].rstrip(" ,-–"), period
+            return re.sub(r" (?:in|en|em|for)$", "", heading[: gap.start()].rstrip(" ,-–")), period
     for gap in reversed(gaps[:6]):
         if period := parse_period(heading[: gap.start()]):
             return heading[gap.end() :].lstrip(" ,-–"), period

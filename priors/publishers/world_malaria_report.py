@@ -18,7 +18,7 @@ PLACES = (
     *("who_region_country_area", "country_area", "who_region_country", "country_territory"),
     *("who_region_country_territory", "who_region_country_or_area", "region_oms_pays_territoire"),
 )
-PARTS_OF_TANZANIA = ("mainland", "zanzibar")
+_PART_OF_TANZANIA = re.compile(r"mainland|zanzibar", re.IGNORECASE)
 _ANNEX = re.compile(r"annexe?\s*\d*\s*[-–—]?\s*(?:[A-Z]\.?[a-z]?\.)?\s*", re.IGNORECASE)
 _YEARS = re.compile(r",?\s*((?:19|20)\d\d)(\s*[-–]\s*\d{4})?\W*$")
 _FOOTNOTE_DIGITS = re.compile(r"(?<=[a-z)]) ?\d{1,2}(?:, ?\d{1,2})*$")
@@ -55,7 +55,7 @@ def read_annex(sheet: Sheet) -> list[Estimate] | None:
     estimates = join_bounds(melt(page, keys, measures))
     from_surveys = time is not None and page.mostly(time, re.compile("[A-Z]{3}").search)
     for estimate in estimates:
-        if fold(estimate.place or "") in PARTS_OF_TANZANIA:
+        if _PART_OF_TANZANIA.search(estimate.place or ""):
             estimate.iso3, estimate.parent = "TZA", "United Republic of Tanzania"
         if from_surveys and not estimate.unit:
             estimate.unit = units.PERCENT
@@ -101,7 +101,7 @@ def _fill_down(page: Page, columns: list[str], figures: list[str]) -> None:
 def _without_digits(name: str) -> str:
     bare = _FOOTNOTE_DIGITS.sub("", name)
     known = country_code(bare) or is_group_of_countries(bare) or is_total(bare)
-    return bare if known or fold(bare) in PARTS_OF_TANZANIA else name
+    return bare if known or _PART_OF_TANZANIA.search(bare) else name
 
 
 def _mark_tanzania(estimates: list[Estimate]) -> None:

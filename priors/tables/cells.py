@@ -10,6 +10,10 @@ class Percentage(float):
     """A workbook's number that is shown as a percentage: 0.45 for 45%."""
 
 
+class Verbatim(str):
+    """Text that Averted wrote into a table itself, and that follows no country's conventions."""
+
+
 @dataclass(frozen=True)
 class Unreadable:
     """A cell that holds no usable value. It is an error only when someone asks for its number."""
@@ -26,7 +30,7 @@ NOT_CALCULATED = Unreadable(
     "the cell holds a formula with no stored value.",
     "Open the workbook in Excel or LibreOffice, let it calculate, and save it.",
 )
-_INVISIBLE = re.compile("[\u200b-\u200f\u202a-\u202e\u2060\ufeff\xad]")
+_INVISIBLE = re.compile("[\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff\xad]")
 
 
 @dataclass(frozen=True)

@@ -40,7 +40,7 @@ def tidy(text: str) -> str:
     text = " ".join(text.split()).replace("−", "-").replace("％", "%")
     if len(text) > 1000 or not any(map(str.isdigit, text)):
         return text
-    text = CURRENCY.sub("", FOOTNOTE.sub("", text.rstrip("#^"))).strip().removeprefix("'")
+    text = CURRENCY.sub("", FOOTNOTE.sub("", text.rstrip("#^ˆ~"))).strip().removeprefix("'")
     return re.sub(r"^[-–] ?(?=\d)", "-", text.replace(" %", "%"))
 
 
@@ -62,7 +62,7 @@ def decimal_marks(cells: Iterable[Cell]) -> set[str]:
     """The decimal marks that these cells prove: 0,5 and 1.234.567 both prove a comma."""
     marks = set()
     for cell in cells:
-        if not isinstance(cell, str) or ("," not in cell and "." not in cell):
+        if type(cell) is not str or ("," not in cell and "." not in cell):
             continue
         text = cell if PLAIN.fullmatch(cell) else _TIGHT_PAIR.sub(r"\1, \2", tidy(cell))
         if text is cell or (looks_numeric(text) and not FUNCTION.match(text)):

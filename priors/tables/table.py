@@ -10,7 +10,7 @@ from typing import Any
 
 from averted.priors.errors import InputError, located, suggestion
 from averted.priors.tables import numbers
-from averted.priors.tables.cells import Cell, Unreadable, column_letters, text_of, trimmed
+from averted.priors.tables.cells import Cell, Unreadable, Verbatim, column_letters, text_of, trimmed
 from averted.priors.tables.layout import Row
 from averted.priors.tables.names import PLACE_COLUMNS, column_name, says_percent, without_footnotes
 
@@ -34,6 +34,8 @@ class Table:
     ) -> None:
         self.name, self.rows, self.sha256, self.separator = name, rows, sha256, separator
         self.warnings = list(warnings)
+        # Columns that served before the analysis saw the table, and so are not unused.
+        self.used: set[str] = set()
         self._headings = list(headings)
         self._index: dict[str, int] = {}
         self._marks: dict[int, set[str]] = {}
@@ -66,6 +68,17 @@ class Table:
             for number, record in enumerate(records, start=1)
         ]
         return cls(name, [str(key) for key in keys], rows, separator=",")
+
+    def with_columns(self, columns: Mapping[str, Sequence[str]]) -> "Table":
+        """A copy with more columns, whose cells are taken exactly as they are written."""
+        rows = [
+            Row(row.number, [*row.cells, *(Verbatim(cells[at]) for cells in columns.values())])
+            for at, row in enumerate(self.rows)
+        ]
+        headings = [*self._headings, *columns]
+        table = Table(self.name, headings, rows, sha256=self.sha256, separator=self.separator)
+        table.warnings, table.used = self.warnings, self.used
+        return table
 
     def heading(self, column: str) -> str:
         """The column's name as the file has it."""
@@ -143,8 +156,8 @@ class Table:
     def printed(self, row: Row, column: str) -> str | None:
         """The cell on its printed scale, with a decimal point and no thousands marks, or None."""
         cell = row.cells[self._position(column)]
-        if isinstance(cell, float):
-            return text_of(cell)
+        if isinstance(cell, float | Verbatim):
+            return text_of(cell) or None
         # Most cells are plain, and only one with three decimals could be read two ways.
         if isinstance(cell, str) and cell[-4:-3] != "." and numbers.PLAIN.fullmatch(cell):
             return cell
