@@ -10,7 +10,7 @@ from averted.priors.errors import Faults, InputError, located, suggestion
 from averted.priors.tables import Row, Table, layout
 from averted.priors.tables.cells import Sheet, text_of
 from averted.priors.tables.names import column_name, fold
-from averted.priors.tables.reading import read_sheets, table_in
+from averted.priors.tables.reading import read_sheets
 from averted.registry import ADD_ONS, method_named
 from averted.workbook.values import nested, value_at
 
@@ -43,6 +43,11 @@ def read_workbook(path: Path, warnings: list[str] | None = None) -> dict[str, An
     return document
 
 
+def is_analysis_workbook(path: Path) -> bool:
+    """Whether a file is a whole analysis, and not just a table."""
+    return any(fold(sheet.title) in SHEETS["analysis"] for sheet in read_sheets(path))
+
+
 class _Book:
     def __init__(self, path: Path) -> None:
         self._name = path.name
@@ -67,8 +72,12 @@ class _Book:
         with located(f"{settings.name}, model"):
             method = method_named(model and model.casefold())
         document = self._settings(settings, rows, method) | {"model": method.name}
+        if "table" in document and self._sheets.keys() & SHEETS["table"]:
+            # A table that the settings name comes before a sheet of places, which is then unused.
+            self._sheets = {k: s for k, s in self._sheets.items() if k not in SHEETS["table"]}
         for key, value in self._sections(method).items():
-            if value and key in document and not isinstance(document[key], Table):
+            names_a_sheet = isinstance(document.get(key), dict) and "sheet" in document[key]
+            if value and key in document and not names_a_sheet:
                 cure = "Remove it from the sheet Analysis, or remove its own sheet."
                 self._faults.add(f"{key} is given twice.", cure, where=self._name)
             elif value:
@@ -114,10 +123,12 @@ class _Book:
         self._tables.append(Table(sheet.name, [text_of(cell) for cell in padded[start]], rows))
         return self._tables[-1]
 
-    def _data(self, *titles: str) -> Table | None:
+    def _data(self, *titles: str) -> dict[str, str] | None:
+        """A sheet with rows in it, named as an analysis file would name it."""
         sheet = self._take(*titles)
-        table = table_in(sheet) if sheet else None
-        return table if table and table.rows else None
+        if sheet is None or sum(bool(layout.filled(row)) for row in sheet.rows) < 2:
+            return None
+        return {"file": self._name, "sheet": sheet.title}
 
     def _named_rows(self, table: Table, *, exact: bool = False) -> dict[str, Row]:
         """Rows by the name in their first column. Unless `exact`, `Net price` is `net_price`."""
@@ -174,8 +185,7 @@ class _Book:
 
     def _sections(self, method: Method) -> dict[str, Any]:
         found: dict[str, Any] = {}
-        with self._faults.gather():
-            found["table"] = self._data(*SHEETS["table"])
+        found["table"] = self._data(*SHEETS["table"])
         found["inputs"] = self._inputs(method)
         found["strategies"] = self._strategies(method)
         found["correlation"] = self._records(self._open(*SHEETS["correlation"]))

@@ -2,10 +2,12 @@
 
 import csv
 import io
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 from averted.declare import Method, Setting
+from averted.priors.tables.cells import Percentage
 from averted.priors.tables.numbers import PLAIN
 from averted.priors.tables.toml import parse_toml
 from averted.registry import ADD_ONS
@@ -167,8 +169,15 @@ def _form(
 
 
 def _data(book: Book, title: str, header: list[str], rows: list[list[str]]) -> None:
-    cells = [[_cell(text) for text in row + [""] * (len(header) - len(row))] for row in rows]
+    cells = [[_data_cell(text) for text in row + [""] * (len(header) - len(row))] for row in rows]
     book.table(title, header, cells, plain=header)
+
+
+def _data_cell(text: str) -> Value:
+    """31% and 410 000 become numbers that the user's own formulas can use."""
+    if re.fullmatch(r"\d+(\.\d)?%", text):
+        return Percentage(f"{text[:-1]}e-2")
+    return _cell(text.replace(" ", "") if re.fullmatch(r"\d{1,3}( \d{3})+", text) else text)
 
 
 def _rows_of(content: bytes) -> list[list[str]]:

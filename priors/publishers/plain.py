@@ -15,8 +15,8 @@ from averted.priors.tables.cells import Sheet
 from averted.priors.tables.totals import total_rows
 
 TIME = (
-    *("period", "periode", "periodo", "time_period", "date", "ym", "time", "year", "annee"),
-    *("ano", "month", "mois", "mes"),
+    *("period", "periode", "periodo", "time_period", "date", "ym", "time", "year"),
+    *("month", "mois", "mes"),
 )
 VALUE = ("value", "valeur", "valor", "obs_value", "estimate")
 INDICATOR = ("indicator", "indicator_name", "indicateur", "indicador", "variable")

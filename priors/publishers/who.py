@@ -101,7 +101,7 @@ def read_cross_table(sheet: Sheet) -> list[Estimate] | None:
     page = find_page(sheet, PLACES, stacked=True)
     if not page:
         return None
-    keys = Keys(place=page.find(*PLACES), time=page.find("year", "annee"))
+    keys = Keys(place=page.find(*PLACES), time=page.find("year"))
     columns = page.numeric(without=keys.columns())
     bracketed = any("[" in text for column in columns[:3] for text in page.sample(column))
     if not bracketed and keys.place != PLACES[0]:

@@ -170,7 +170,7 @@ class _OdsScan:
     def _note(self, columns: range, values: Attributes) -> None:
         positions = ((row, column) for row in self.rows for column in columns)
         if values.get("calcext:value-type") == "error":
-            self.formats.unreadable |= dict.fromkeys(positions, spreadsheet_error("#VALUE!"))
+            self.formats.unreadable |= dict.fromkeys(positions, spreadsheet_error("of a formula"))
         elif "office:value-type" not in values:
             self.formats.unreadable |= dict.fromkeys(positions, NOT_CALCULATED)
         elif values["office:value-type"] == "percentage":

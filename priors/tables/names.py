@@ -27,6 +27,8 @@ SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹ᵃᵇᶜᵈᵉᶠ"
 FOOTNOTE = re.compile(rf"(?:\s?(?:[*†‡§¶{SUPERSCRIPTS}][,˒]?|\[(?:\d{{1,2}}|[a-z])\])){{1,9}}$")
 _PERCENT = re.compile(r"%|\b(per ?cent(age)?|pct|pour ?cent(age)?|p[eo]rcenta[gj]em?)\b", re.I)
 _CONFIDENCE = re.compile(r"\b(ci|ic|ui|cri)\W*\d\d\s?%|\d\d\s?%\s*(ci|ic|ui|cri|conf\w*)?", re.I)
+# Only 95% is dropped: a column of another level must not pass for one of these.
+_USUAL_INTERVAL = re.compile(r"\b95\s?%\s*(?:ci|ui|cri)\b|\bic\s*(?:à\s)?95\s?%", re.I)
 _UNIT = re.compile(
     r"""[(\[]\s*(?:(?:in|en|em)\s)?(?:%|per\s?cent(?:age)?|pct|pour\s?cent(?:age)?|p[eo]rcenta[gj]em?
     |(?:us)?\s?\$|usd|eur|€|£|f?cfa|xof|years?|days?|weeks?|mm|number|count|nombre)\s*[)\]]
@@ -36,7 +38,8 @@ _UNIT = re.compile(
 _TOTAL_WORD = r"(?:(?:grand|sub|sous)_?)?tota(?:l|ls|ux|is|les)"
 _TOTAL = re.compile(
     rf"{_TOTAL_WORD}(?:_.*)?|.*_{_TOTAL_WORD}|sum|somme|soma|ensemble|overall|national|nacional"
-    r"|(?:all|tous|toutes|todos|todas)(?:_(?:les_|os_|as_)?[a-z]+s)?"
+    r"|(?:all|tous|toutes|todos|todas)(?:_(?:les_|os_|as_)?"
+    r"(?:distri|regi|provin|countr|count|pa[iy]|area|place|state|zone|lga|site)[a-z]*)?"
 )
 
 
@@ -54,7 +57,8 @@ def fold(text: str) -> str:
 
 def column_name(heading: str) -> str:
     """`Coverage (%)*` is the column `coverage`."""
-    return fold(_UNIT.sub(" ", without_footnotes(heading))) or fold(heading)
+    name = fold(_UNIT.sub(" ", _USUAL_INTERVAL.sub(" ", without_footnotes(heading))))
+    return "year" if name in ("annee", "ano") else name or fold(heading)
 
 
 def says_percent(heading: str) -> bool:

@@ -12,10 +12,17 @@ from averted.priors.errors import InputError, located, suggestion
 from averted.priors.tables import numbers
 from averted.priors.tables.cells import Cell, Unreadable, Verbatim, column_letters, text_of, trimmed
 from averted.priors.tables.layout import Row
-from averted.priors.tables.names import PLACE_COLUMNS, column_name, says_percent, without_footnotes
+from averted.priors.tables.names import (
+    COMPANIONS,
+    PLACE_COLUMNS,
+    column_name,
+    says_percent,
+    without_footnotes,
+)
 
 __all__ = ["Row", "Table"]
 
+LARGEST_ERROR_OF_A_SHARE = 0.15
 _COMPANION = re.compile(r"_(?:low|high|se|sd)$")
 
 
@@ -49,6 +56,9 @@ class Table:
 
     def _add_column(self, index: int, heading: str) -> None:
         column = column_name(heading) or f"column_{column_letters(index).lower()}"
+        estimate, _, ending = column.rpartition("_")
+        if (bound := COMPANIONS.get(ending)) and estimate in map(column_name, self._headings):
+            column = f"{estimate}_{bound}"
         if column in self._index:
             raise InputError(
                 f"columns {column_letters(self._index[column])} and {column_letters(index)} "
@@ -92,12 +102,18 @@ class Table:
     def place_columns(self) -> list[str]:
         """The columns that name places, finest first."""
         present = [column for column in PLACE_COLUMNS if column in self._index]
+        # Beside a column of names, `area` or `zone` with figures in it is an input.
+        present = [c for c in present if c == "place" or not self._holds_figures(c)] or present
 
         def fineness(column: str) -> tuple[bool, bool, int]:
             names = {self.cell(row, column) for row in self.rows} - {""}
             return column == "place", column != "iso3", len(names)
 
         return sorted(present, key=fineness, reverse=True)
+
+    def _holds_figures(self, column: str) -> bool:
+        cells = [cell for row in self.rows[:20] if (cell := self.cell(row, column)) != ""]
+        return bool(cells) and all(map(numbers.looks_numeric, cells))
 
     def place_column(self) -> str:
         if not self.place_columns:
@@ -144,9 +160,9 @@ class Table:
         notation = self.printed(row, column)
         if notation is None:
             return None
+        if "%" not in notation:
+            self._warn_of_small_percentages(column, notation)
         if column in self._percent:
-            if self._scale(column)[1] <= 1 and "%" not in notation:
-                self._warn_of_small_percentages(column, notation)
             return numbers.as_percentage(notation)
         if share or self._scale(column)[0]:
             with located(self.where(row, column)):
@@ -214,7 +230,7 @@ class Table:
         if index not in self._scales:
             texts = {text_of(row.cells[index]) for row in self.rows}
             has_percentage, largest = False, 0.0
-            if column in self._percent or any("%" in text for text in texts):
+            if column in self._percent or column.endswith("_se") or any("%" in t for t in texts):
                 for text in texts:
                     plain = numbers.tidy(text).replace(",", ".")
                     value, marked = numbers.leading_number(plain) or (0, False)
@@ -241,11 +257,16 @@ class Table:
             )
 
     def _warn_of_small_percentages(self, column: str, notation: str) -> None:
+        """Bare numbers that are read as percentages, but are all small enough to be shares."""
+        estimate = column.removesuffix("_se")
+        is_error = estimate != column and estimate in self._index
+        if column not in self._percent and not (is_error and self._scale(estimate)[0]):
+            return
         value, _ = numbers.leading_number(notation) or (0, False)
-        if value > 0:
+        if value > 0 and self._scale(column)[1] <= (LARGEST_ERROR_OF_A_SHARE if is_error else 1):
             self._warn(
-                f"{self.name}, {column}: the heading says %, so its values were read as "
-                "percentages of 1% or less. If they are shares, remove the % from the heading."
+                f"{self.name}, {column}: its values are read as percentages, and all are 1% or "
+                "less. If they are shares, multiply them by 100."
             )
 
     def _warn(self, warning: str) -> None:

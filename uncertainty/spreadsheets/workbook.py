@@ -11,7 +11,7 @@ FIRST_TABLES = ("summary", "increments", "probabilities", "sensitivity", "inputs
 # Outlines for the map are no use in cells.
 LEFT_OUT = ("boundaries",)
 FIGURES = ("mean", "median", "low", "high")
-OVERVIEW_WIDTHS = (44, 24, 16, 16, 16, 16)
+OVERVIEW_WIDTHS = (44, 24, 16, 16, 22, 22)
 LINE_HEIGHT = 15
 
 
@@ -65,12 +65,14 @@ def _headline(book: Book, sheet: Any, row: int, results: Results) -> int:
     book.write(sheet, row, 0, title, "section")
     header = ("Output", "Strategy" if comparator else "", "Mean", "Median")
     for column, text in enumerate((*header, f"{level} interval, low", f"{level} interval, high")):
-        book.write(sheet, row + 1, column, text, "header")
+        book.write(sheet, row + 1, column, text, "header" if column < 2 else "header of numbers")
     for line, total in enumerate(totals, start=row + 2):
         label = labels.get(total["output"], {})
         name, unit = label.get("label") or total["output"], label.get("unit")
         if total.get("threshold") is not None:
             name += f" at {total['threshold']:,g}"
+        if unit == "money":
+            name += f" ({results.run.get('currency', 'USD')})"
         book.write(sheet, line, 0, name, "wrapped")
         book.write(sheet, line, 1, total.get("strategy"))
         for column, figure in enumerate(FIGURES, start=2):

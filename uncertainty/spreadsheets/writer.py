@@ -5,15 +5,19 @@ import re
 from collections.abc import Collection, Sequence
 from typing import Any
 
+from averted.priors.tables.cells import Percentage
 from averted.uncertainty.spreadsheets.values import Value
 
 INK, MUTED, RULE, PAPER = "#14404f", "#5b6b73", "#c9d3d8", "#fff9e5"
+HEADER = {"bold": True, "font_color": "white", "bg_color": INK, "text_wrap": True}
 STYLES: dict[str, dict[str, Any]] = {
     "title": {"bold": True, "font_size": 16, "font_color": INK},
     "section": {"bold": True, "font_size": 12, "font_color": INK},
     "note": {"font_color": MUTED},
-    "header": {"bold": True, "font_color": "white", "bg_color": INK, "text_wrap": True},
-    "text": {},
+    "header": HEADER,
+    "header of text": HEADER | {"indent": 1},
+    "header of numbers": HEADER | {"align": "right", "indent": 2},
+    "text": {"indent": 1},
     "wrapped": {"text_wrap": True},
     "guidance": {"text_wrap": True, "bottom": 1, "border_color": RULE},
     "entry": {
@@ -63,9 +67,12 @@ class Book:
         if isinstance(value, bool):
             sheet.write_boolean(row, column, value)
         elif isinstance(value, int | float):
-            sheet.write_number(row, column, value, self.styles[style or _style_for(value)])
+            style = "percent" if isinstance(value, Percentage) else style or _style_for(value)
+            sheet.write_number(row, column, value, self.styles[style])
         elif value:
-            sheet.write_string(row, column, value, self.styles[style or "text"])
+            sheet.write_string(
+                row, column, value, self.styles["text" if style in ("", "plain") else style]
+            )
         elif style:
             sheet.write_blank(row, column, None, self.styles[style])
 
@@ -83,11 +90,12 @@ class Book:
         for start in range(0, len(rows), EXCEL_ROWS - 1):
             sheet, part = self.sheet(title), rows[start : start + EXCEL_ROWS - 1]
             for column, (name, style) in enumerate(zip(columns, styles, strict=True)):
-                self.write(sheet, 0, column, name, "header")
+                is_text = any(isinstance(values[column], str) for values in part[:1000])
+                self.write(sheet, 0, column, name, f"header of {'text' if is_text else 'numbers'}")
                 for row, values in enumerate(part, start=1):
                     if values[column] is not None:
                         self.write(sheet, row, column, values[column], style)
-                longest = max(len(name) + 2, *(_width(values[column]) for values in part[:1000]))
+                longest = max(len(name) + 4, *(_width(values[column]) for values in part[:1000]))
                 sheet.set_column(column, column, min(max(longest + 2, NARROWEST), WIDEST))
             sheet.freeze_panes(1, 0)
             sheet.autofilter(0, 0, len(part), len(columns) - 1)

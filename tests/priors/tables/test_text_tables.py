@@ -146,8 +146,25 @@ def test_companions_share_their_estimates_percent_sign(table_of):
 
 
 def test_a_confidence_level_is_not_a_unit(table_of):
-    table = table_of("place,deaths (95% CI)\nA,10 (8-12)\n")
-    assert column(table, table.columns[1]) == ["10 (8-12)"]
+    table = table_of("place,x (95% CI),y (90% CI)\nA,10 (8-12),1\n")
+    assert column(table) == ["10 (8-12)"]
+    assert table.find("y") is None
+
+
+def test_other_names_for_bounds_and_years(table_of):
+    table = table_of("Pays,Année,x,x lower,x UCI,net_upper\nMali,2020,2,1,3,4\n")
+    assert table.columns == ("pays", "year", "x", "x_low", "x_high", "net_upper")
+
+
+def test_a_standard_error_that_may_be_a_share_is_questioned(table_of):
+    for error, warnings in (("0.035", 1), ("0.5", 0)):
+        table = table_of(f"place,x,x_se\nA,25.9%,{error}\n")
+        column(table, "x_se")
+        assert len(table.warnings) == warnings
+
+
+def test_an_area_in_figures_is_not_a_place(table_of):
+    assert table_of("district,area\nGulu,10\nGulu,20\n").place_columns == ["district"]
 
 
 def test_a_mixed_column_is_refused(table_of):
@@ -173,8 +190,8 @@ def test_a_range_that_became_a_date_is_named(table_of, cell):
     "name", ["Total", "TOTAL général", "Sous-total Nord", "North total", "All districts"]
 )
 def test_totals_are_left_out_with_a_warning(table_of, name):
-    table = table_of(f"place,x\nTotonicapán,1\nAllada,2\n{name},3\n")
-    assert [table.place(row) for row in table.rows] == ["Totonicapán", "Allada"]
+    table = table_of(f"place,x\nTotonicapán,1\nTodos Santos,2\n{name},3\n")
+    assert [table.place(row) for row in table.rows] == ["Totonicapán", "Todos Santos"]
     assert f"row 4 ({name})" in table.warnings[0]
 
 
