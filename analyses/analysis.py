@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from averted.linking import resolve
 from averted.loading.assemble import Plan, assemble
 from averted.loading.document import locate, read_document, with_overrides
 from averted.loading.folder import Folder
@@ -99,15 +100,9 @@ def load_plan(
 ) -> Plan:
     path = locate(source)
     folder = Folder(path.parent, confined=confined)
-    document = read_document(folder.path(path.name))
+    document = read_document(folder.path(path.name), folder.warnings)
     return plan_of(with_overrides(document, overrides or {}), folder, path.name)
 
 
 def plan_of(document: Mapping[str, Any], folder: Folder, name: str) -> Plan:
-    inputs = document.get("inputs")
-    entries = inputs.values() if isinstance(inputs, Mapping) else ()
-    if any(isinstance(entry, Mapping) and "file" in entry for entry in entries):
-        from averted.linking import resolve
-
-        document = resolve(document, folder, name)
-    return assemble(document, folder, name)
+    return assemble(resolve(document, folder, name), folder, name)

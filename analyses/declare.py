@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class InputSpec:
-    """An input that users give as a prior. One with no default that is not required may be absent."""
+    """An input that users give as a prior. With no default, and not required, it may be absent."""
 
     name: str
     label: str

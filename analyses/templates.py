@@ -27,7 +27,7 @@ def _toml(method: Method) -> str:
         "",
         f'model = "{method.name}"',
         f'title = "{method.title} (template with made-up values)"',
-        f"{table if method.sample_table else '# ' + table}   # one row a place, one column an input",
+        f"{table if method.sample_table else '# ' + table}   # one row for each place",
         "# threshold = 500   # willingness to pay per DALY averted",
         '# currency = "USD"',
         "# draws = 10000",

@@ -59,7 +59,9 @@ def parse_prior(written: object, within: Range | None = None) -> Prior:
             return replace(prior, source=written.source, origin=written.origin)
         return _held(written, within)
     if isinstance(written, Real):
-        require_finite(float(min(max(written, -1e308), 1e308)))  # type: ignore[type-var]
+        require_finite(
+            math.inf if isinstance(written, int) and abs(written) > 1e308 else float(written)
+        )
         return _held(distributions.fixed(float(written)), within)
     if not isinstance(written, str) or not written.strip() or len(written) > LONGEST:
         raise InputError(

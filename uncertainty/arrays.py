@@ -25,7 +25,7 @@ class Array:
     __array_ufunc__ = None  # makes NumPy's numbers defer to our operators
 
     def __init__(self, data: Any, sizes: Sizes | None = None) -> None:
-        self.data = np.asarray(data, np.float64) if np.isscalar(data) else data
+        self.data: Any = np.asarray(data, np.float64) if np.isscalar(data) else data
         self.sizes = dict(sizes or {})
 
     @property

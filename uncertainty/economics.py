@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from averted.uncertainty import summary
 from averted.uncertainty.draws import Draws, Floats, View
@@ -119,7 +120,9 @@ def probability_rows(
     rows = []
     for position, strategy in draws.compared():
         spent = draws.increment(draws.of(cost), position)
-        events: list[tuple[str, float | None, Floats]] = [("cost_saving", None, spent < 0)]
+        events: list[tuple[str, float | None, NDArray[np.bool_]]] = [
+            ("cost_saving", None, spent < 0)
+        ]
         if draws.has(effect):
             gained = draws.increment(draws.of(effect), position)
             differs = (spent != 0) | (gained != 0)

@@ -1,7 +1,7 @@
 """Draws as ArviZ data, and back.
 
 Variables are named `deaths_averted`, `deaths_averted_by_place` and, for inputs, as in the analysis.
-They stand in the group `posterior`, where ArviZ looks first; with no observations that is the prior.
+They are in the group `posterior`, where ArviZ looks first; with no observations that is the prior.
 """
 
 import json
@@ -76,7 +76,7 @@ def _groups(draws: Draws, *, most: int | None) -> dict[str, xarray.Dataset]:
     if most is not None and cells:
         by_chain = by_chain[:, : max(FEWEST_SAVED, most // cells) // draws.chains]
     thinned = by_chain.size < draws.count
-    strategy = ("strategy",) if draws.strategies else ()
+    strategy: tuple[str, ...] = ("strategy",) if draws.strategies else ()
     taken = {view.name for view in draws.outputs} | {*draws.coords, "chain", "draw", "strategy"}
     variables: dict[str, dict[str, Any]] = {TOTALS: {}, POINTS: {}}
 

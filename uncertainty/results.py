@@ -1,6 +1,5 @@
 """The results of a run: its tables, its warnings and what reproduces it."""
 
-import html
 import json
 import math
 from dataclasses import dataclass, field
@@ -66,11 +65,9 @@ class Results:
         return f"<Results of {self.run.get('title')!r}: {', '.join(self.tables)}>"
 
     def _repr_html_(self) -> str:
-        from averted.uncertainty.report.page import render
+        from averted.uncertainty.report.page import framed
 
-        # A frame keeps the report's styles and the notebook's apart.
-        page = html.escape(render(self))
-        return f'<iframe title="Report" srcdoc="{page}" style="width:100%;height:42em;border:0"></iframe>'
+        return framed(self)
 
     def to_json(self) -> str:
         """Strict JSON: a number that is not finite becomes null."""

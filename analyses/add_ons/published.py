@@ -14,6 +14,8 @@ from averted.uncertainty.results import Results, Row
 
 def extend(context: Context, setup: Setup) -> Setup:
     table = context.folder.table(context.document["published"])
+    # Totals belong among these rows and nothing is added up, so warnings about them are moot.
+    context.folder.tables.remove(table)
     for needed in ("output", "value"):
         if needed not in table.columns:
             raise InputError(

@@ -71,10 +71,8 @@ def main(arguments: list[str] | None = None) -> None:
         sys.exit(BAD_INPUT)
     except OSError as error:
         where = f"{error.filename}: " if error.filename else ""
-        print(
-            f"{where}{error.strerror or error}.\nCheck the path, and that no other program has it open.",
-            file=sys.stderr,
-        )
+        cure = "Check the path, and that no other program has it open."
+        print(f"{where}{error.strerror or error}.\n{cure}", file=sys.stderr)
         sys.exit(BAD_INPUT)
     except SystemExit as stop:
         if stop.code == INTERRUPTED:

@@ -38,6 +38,7 @@ class Plan:
     thresholds: tuple[Prior, ...]
     specs: Mapping[str, InputSpec]
     cell_labels: Mapping[str, Sequence[Mapping[str, Label]]]
+    settings: Mapping[str, Any]
     hashes: Mapping[str, str]
     warnings: tuple[str, ...]
 
@@ -84,8 +85,26 @@ def assemble(document: Mapping[str, Any], folder: Folder, name: str) -> Plan:
         thresholds=thresholds,
         specs=context.specs,
         cell_labels=context.cell_labels,
+        settings={
+            key: _plain(value) for key, value in context.settings.items() if value is not None
+        },
         hashes=folder.hashes,
         warnings=tuple(dict.fromkeys([*folder.warnings, *read, *context.warnings])),
+    )
+
+
+def _plain(setting: Any) -> Any:
+    """A setting as the results record it: a table or a file by its name."""
+    if isinstance(setting, Mapping):
+        return {str(key): _plain(value) for key, value in setting.items()}
+    if isinstance(setting, list | tuple):
+        return [_plain(item) for item in setting]
+    if isinstance(setting, float) and setting.is_integer():
+        return int(setting)
+    return (
+        setting
+        if isinstance(setting, str | int | float)
+        else getattr(setting, "name", str(setting))
     )
 
 

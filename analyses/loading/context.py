@@ -59,7 +59,7 @@ class Context:
             self.table = self.folder.table(self.document["table"])
             self.places = Places(self.table)
             self.coords["place"] = self.places.names
-            self.columns_read |= {self.table.place_column()}
+            self.columns_read |= {self.table.place_column(), *self.table.used}
         elif self.method.needs_table:
             raise InputError(
                 f"the {self.method.name} model needs a table of places.",
@@ -104,6 +104,12 @@ class Context:
     def add(self, spec: InputSpec, priors: Sequence[Prior], *dims: str, group: str = "") -> None:
         """An input that the method builds itself, with a prior for each cell of `dims`."""
         self.specs[spec.name] = spec
+        for name, entry in self.layers:
+            if name == spec.name and entry.gives_value and not spec.by_method:
+                cause = "this input comes from a table or a setting, so it cannot be given here."
+                self.faults.add(cause, "Change it there.", where=entry.where)
+        if credit := self.layers.shared.get(spec.name):
+            priors = [credit.credited(p) if p.origin == "user" else p for p in priors]
         built = Input(spec.name, tuple(priors), dims, group)
         for scenario in self.scenarios:
             scenario[spec.name] = built

@@ -31,11 +31,11 @@ def locate(source: str | Path) -> Path:
     )
 
 
-def read_document(path: Path) -> dict[str, Any]:
+def read_document(path: Path, warnings: list[str] | None = None) -> dict[str, Any]:
     if path.suffix.lower() in WORKBOOKS:
         from averted.workbook import read_workbook
 
-        return read_workbook(path)
+        return read_workbook(path, warnings)
     return read_toml(path)
 
 

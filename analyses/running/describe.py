@@ -9,6 +9,7 @@ import numpy as np
 
 from averted import outputs
 from averted.loading.assemble import Plan
+from averted.naming import in_words
 from averted.priors.families import NUMPY, QUANTILES
 from averted.priors.prior import Prior, by_family
 from averted.uncertainty.draws import Floats
@@ -17,7 +18,6 @@ from averted.uncertainty.problem import Output
 from averted.uncertainty.results import Results, Row
 
 LIBRARIES = ("averted", "pymc", "pytensor", "arviz", "salib", "numpy", "scipy")
-MOST_CUSTOM_HEADLINES = 12
 
 
 @cache
@@ -40,15 +40,17 @@ def described(plan: Plan, options: Options) -> Results:
         "headline": headline(plan),
         "method": plan.method.description,
         "limits": list(plan.method.limits),
+        "settings": dict(plan.settings),
+        "correlations": [
+            {"across": each.first, "rank": each.rank}
+            if each.first == each.second
+            else {"between": [each.first, each.second], "rank": each.rank}
+            for each in problem.correlations
+        ],
         "versions": versions(),
         "hashes": dict(plan.hashes),
     }
     tables = {"inputs": _input_rows(plan, options.level), "labels": _label_rows(plan)}
-    if problem.correlations:
-        tables["correlations"] = [
-            {"input": each.first, "with": each.second, "rank": each.rank}
-            for each in problem.correlations
-        ]
     return Results(run, tables, list(plan.warnings))
 
 
@@ -82,14 +84,12 @@ def _label_rows(plan: Plan) -> list[Row]:
     inputs |= {given.group for given in plan.problem.inputs.values()}
     shown = [each for each in plan.problem.outputs.values() if not each.hidden]
     shown += [*ratios(plan), *([outputs.NET_BENEFIT] if has_net_benefit(plan) else [])]
-    return [
-        {"name": each.name, "label": each.label, "unit": each.unit, "role": "output"}
-        for each in shown
-    ] + [
-        {"name": spec.name, "label": spec.label, "unit": spec.unit, "role": "input"}
-        for spec in plan.specs.values()
-        if spec.name in inputs
+    labelled = [(each.name, each.label, each.unit, "output") for each in shown]
+    labelled += [
+        (s.name, s.label, s.unit, "input") for s in plan.specs.values() if s.name in inputs
     ]
+    labelled += [(name, in_words(name), "", "strategy") for name in plan.problem.strategies]
+    return [dict(zip(("name", "label", "unit", "role"), row, strict=True)) for row in labelled]
 
 
 def _input_rows(plan: Plan, level: float) -> list[Row]:

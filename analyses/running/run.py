@@ -11,6 +11,7 @@ from averted.uncertainty import economics, summary
 from averted.uncertainty.decisions.tables import decision_tables
 from averted.uncertainty.draws import Draws
 from averted.uncertainty.economics import Threshold
+from averted.uncertainty.engine.factors import find_factors
 from averted.uncertainty.options import Options
 from averted.uncertainty.results import Results, Row, Tables
 
@@ -33,7 +34,10 @@ def run(plan: Plan, options: Options, *, sensitivity: bool) -> Results:
     tables = _summaries(plan, draws, options.level)
     add(tables, _cautions(plan, draws, tables["summary"]))
     if decides:
-        add(*decision_tables(draws, thresholds_of(plan, draws), cost=COST, effect=EFFECT))
+        factors = find_factors(plan.problem)
+        groups = [[source.name for source in f.sources] for f in factors if len(f.sources) > 1]
+        thresholds = thresholds_of(plan, draws)
+        add(*decision_tables(draws, thresholds, cost=COST, effect=EFFECT, groups=groups))
     options.progress("Summarising", 1, 1)
     if sensitivity:
         add(*ranking(plan, options, lambda: draws))
@@ -77,9 +81,8 @@ def _cautions(plan: Plan, draws: Draws, rows: list[Row]) -> list[str]:
         if row["output"] in costs and row["high"] is None:
             label = costs[row["output"]].label + suffix
             if is_total:
-                warnings.append(
-                    f"{label} is unbounded: {row['probability_no_gain']:.1%} of draws gain no health."
-                )
+                share = row["probability_no_gain"]
+                warnings.append(f"{label} is unbounded: {share:.1%} of draws gain no health.")
             elif row["probability_no_gain"] < 1:
                 warnings.append(f"{label} is unbounded in some rows, where the gain is in doubt.")
     if draws.kept is not None:

@@ -42,7 +42,7 @@ def sample(plan: Plan, options: Options, *, keep_columns: bool) -> Sampled:
 
 
 def worst_error(plan: Plan, draws: Draws, level: float) -> float:
-    """The largest error of a headline bound, as a share of it (near zero, of a twentieth of the interval)."""
+    """The largest error of a headline bound, as a share of that bound."""
     totals = replace(draws, outputs={v: each for v, each in draws.outputs.items() if not v.dims})
     names = headline(plan)
     others = plan.problem.outputs.keys() - names
@@ -64,6 +64,7 @@ def worst_error(plan: Plan, draws: Draws, level: float) -> float:
 
 
 def _scale(bound: float | None, half: float) -> float:
+    """A bound near zero is measured against a twentieth of its interval instead."""
     if bound is None:
         return 0.0
     return max(abs(bound), 0.1 * half)

@@ -1,7 +1,7 @@
 """Rank correlations as a Gaussian copula.
 
-Each input's normal score is the sum of a part common to all places and, for a column, a part of each
-place's own. That meets correlations between inputs and across a column without a matrix of all cells.
+Each input's normal score is the sum of a part common to all places and, for a column, a part of
+each place's own. So correlations between inputs and across a column need no matrix of cells.
 """
 
 from collections.abc import Mapping, Sequence

@@ -57,7 +57,7 @@ class Sampler:
 
 
 class Quantiles:
-    """Turns independent normal scores, with the axes (draw, factor.size), into a factor's values."""
+    """Turns independent normal scores, shaped (draw, factor.size), into a factor's values."""
 
     def __init__(self, factor: Factor) -> None:
         scores = stack.pytensor().tensor.tensor(dtype="float64", shape=(None, factor.size))
@@ -70,7 +70,7 @@ class Quantiles:
 
 
 class Evaluator:
-    """Evaluates the formula on a block. Each view comes with the axes (draw, *dims), by strategy."""
+    """Evaluates the formula on a block. Each view is a list by strategy of (draw, *dims)."""
 
     def __init__(self, problem: Problem, views: Sequence[View]) -> None:
         tensor = stack.pytensor().tensor

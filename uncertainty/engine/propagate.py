@@ -95,7 +95,8 @@ class _Store:
             write(room, block[key])
 
     def input_views(self) -> dict[View, Floats]:
-        problem, views = self.problem, {}
+        problem = self.problem
+        views: dict[View, Floats] = {}
         for name in dict.fromkeys(problem.inputs[key].name for key in self.keys):
             keys = [each[name] for each in problem.keys if name in each]
             drawn = {problem.inputs[key].dims for key in keys if not problem.inputs[key].is_fixed}
@@ -128,9 +129,9 @@ def propagate(
 ) -> Draws:
     """Draw every input and evaluate the formula.
 
-    Shared inputs' draws are always kept, and columns' with `keep_columns`. `posterior` holds values,
-    by key and with the axes (draw, cell), that stand in for whole factors; its `chains` lie one
-    after another, and it sets the number of draws.
+    Shared inputs' draws are always kept, and columns' with `keep_columns`. `posterior` holds
+    values, by key and with the axes (draw, cell), that stand in for whole factors; its `chains`
+    lie one after another, and it sets the number of draws.
     """
     given = dict(posterior or {})
     factors = [factor for factor in find_factors(problem) if factor.keys[0] not in given]

@@ -64,7 +64,8 @@ class Response:
         target = self.target
         if not target.cost:
             return self.increment(totals, target.output)
-        price = totals[target.threshold_output][0] if target.threshold_output else self.threshold
+        uncertain = target.threshold_output
+        price = totals[uncertain][0] if uncertain else np.float64(self.threshold)
         return price * self.increment(totals, target.effect) - self.increment(totals, target.cost)
 
 
@@ -73,7 +74,7 @@ def responses(
 ) -> tuple[list[Response], list[str]]:
     """Each target for each compared strategy. `sample` gives the mean ratio where it is needed."""
     found, warnings = [], []
-    compared: list[tuple[int, str | None]] = [*enumerate(strategies)][1:] or [(0, None)]
+    compared: Sequence[tuple[int, str | None]] = [*enumerate(strategies)][1:] or [(0, None)]
     for target in targets:
         for position, strategy in compared:
             response = Response(target, position, strategy, target.threshold)

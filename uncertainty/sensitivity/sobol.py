@@ -1,7 +1,7 @@
 """Sobol's first-order and total-order indices by SALib (Saltelli and others, 2010).
 
-We lay out Saltelli's design ourselves: swapping a factor's values, rather than its points of the unit
-cube, evaluates each slow quantile function twice instead of once for every factor.
+We lay out Saltelli's design ourselves: swapping a factor's values, rather than its points of the
+unit cube, evaluates each slow quantile function twice instead of once for every factor.
 """
 
 import itertools
@@ -29,7 +29,7 @@ from averted.uncertainty.sensitivity.methods import Request
 USUAL_SAMPLE = 4096
 SMALLEST_SAMPLE = 1024
 LARGEST_SAMPLE = 32768
-# Work is counted in cells evaluated, never in seconds, so that every machine gives the same figures.
+# Work is counted in cells evaluated, never in seconds, so that every machine does the same.
 SLOW_WORK = 10_000_000
 RESAMPLES = 50
 LEADERS = 3

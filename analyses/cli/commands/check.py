@@ -28,7 +28,7 @@ def command(
     if as_json:
         print(results.to_json())
         return
-    lines = []
+    lines: list[list[str]] = []
     for _, group in itertools.groupby(
         results.rows("inputs"), lambda r: (r["input"], r.get("strategy"))
     ):

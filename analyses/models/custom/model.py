@@ -9,6 +9,7 @@ from averted.declare import InputSpec, Method, Setting, Setup
 from averted.loading.context import Context
 from averted.loading.settings import require_keys
 from averted.models.custom.formulas import ParsedFormula, parse_formula
+from averted.naming import in_words
 from averted.priors.errors import InputError, suggestion
 from averted.uncertainty.arrays import Array
 from averted.uncertainty.draws import View
@@ -60,11 +61,6 @@ def prepare(context: Context) -> Setup:
     return Setup(formula, tuple(declared), headline=leading, checks=(warn_of_mixed_scales,))
 
 
-def words(name: str) -> str:
-    spaced = name.replace("_", " ").strip()
-    return spaced[:1].upper() + spaced[1:]
-
-
 def _output(name: str, details: Mapping[str, Any], written: Mapping[str, Any]) -> Output:
     require_keys(details, ("formula", "label", "unit"))
     if not name.isidentifier() or name in DIMENSIONS:
@@ -80,7 +76,7 @@ def _output(name: str, details: Mapping[str, Any], written: Mapping[str, Any]) -
             f"Averted derives this output from the cost and {derived[name]}.",
             "Remove it, or give yours another name.",
         )
-    usual = SHARED.get(name) or Output(name, words(name), additive=False)
+    usual = SHARED.get(name) or Output(name, in_words(name), additive=False)
     label, unit = details.get("label", usual.label), details.get("unit", usual.unit)
     return replace(usual, label=str(label), unit=str(unit))
 
@@ -102,7 +98,7 @@ def _read_inputs(context: Context, wanted: Mapping[str, str], output_names: list
             )
     # A name in a strategy must do something, or a slip of the pen would compare two equal plans.
     names = [*wanted, *(name for name in entered if name in context.layers.shared)]
-    specs = [InputSpec(name, words(name), within=None) for name in dict.fromkeys(names)]
+    specs = [InputSpec(name, in_words(name), within=None) for name in dict.fromkeys(names)]
     context.specs |= {spec.name: spec for spec in specs}
     context.use(*specs)
 

@@ -1,0 +1,186 @@
+"""A table of coverage surveys, and the baseline of a place with none in the first year."""
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from averted.declare import InputSpec
+from averted.loading.context import Context
+from averted.models.lives_saved.paths import History, Paths
+from averted.priors.cells import cell_prior, companions
+from averted.priors.errors import InputError, suggestion
+from averted.priors.evidence import Evidence
+from averted.priors.prior import Prior
+from averted.priors.ranges import SHARE, show
+from averted.priors.tables import Row, Table
+from averted.priors.tables.names import fold
+
+VECTOR_CONTROL, PREGNANCY = "vector_control", "pregnancy"
+NETS = (VECTOR_CONTROL, "nets", "net", "itn", "itns", "llin", "llins")
+REPORT = "Roll Back Malaria 2010, Annex 2"
+# The mean of the surveys of 2000 and 2001, which describes no later year.
+BASELINE, LAST_BASELINE_YEAR = 0.019, 2001
+# One place's surveys by year.
+Record = dict[int, Prior]
+
+
+@dataclass(frozen=True)
+class Track:
+    """One intervention's coverage: its input, and how the years follow from it."""
+
+    name: str
+    input: str
+    paths: Paths
+    # For each survey, whether it sets the baseline.
+    at_baseline: tuple[bool, ...]
+
+
+def place_count(context: Context) -> int:
+    return max(len(context.places.names), 1)
+
+
+def place_of(context: Context, table: Table, row: Row) -> int:
+    if (
+        context.table is None
+        and len({table.place(r) for r in table.rows if table.place_columns}) < 2
+    ):
+        return 0
+    return context.places.position(table, row)
+
+
+def year_of(table: Table, row: Row) -> int:
+    """A survey over two years, such as 2005-06, counts for the earlier (section 6a)."""
+    text = table.text(row, require_column(table, "year", "annee", "ano"))
+    if not (found := re.fullmatch(r"((?:19|20|21)\d\d)(?:\.0|\s*[-–/]\s*\d{2,4})?", text)):
+        raise InputError(f'"{text}" is not a year.', "Write it as 2008.", where=table.where(row))
+    return int(found[1])
+
+
+def require_column(table: Table, *aliases: str) -> str:
+    if (column := table.find(*aliases)) is None:
+        cure = f"Add it. {suggestion(aliases[0], table.columns)}"
+        raise InputError(f'it has no column "{aliases[0]}".', cure, where=table.name)
+    return column
+
+
+def intervention_of(table: Table, row: Row) -> tuple[str, str]:
+    """The intervention that a survey measures: our key for it, and the user's word."""
+    written = table.text(row, "intervention") if "intervention" in table.columns else ""
+    key = fold(written) or VECTOR_CONTROL
+    return VECTOR_CONTROL if key in NETS else key, written or VECTOR_CONTROL
+
+
+def read_records(context: Context, table: Table, usual: str) -> dict[str, list[Record]]:
+    """Each intervention's surveys, by place. Rows that name none are about the `usual` one."""
+    column = require_column(table, "coverage", "couverture", "cobertura")
+    require_column(table, "year", "annee", "ano")
+    spec = InputSpec(column, "Coverage", "share", SHARE)
+    records: dict[str, list[Record]] = {}
+    for row in table.rows:
+        with context.faults.gather(table.where(row)):
+            name = usual if usual == PREGNANCY else intervention_of(table, row)[0]
+            places = records.setdefault(name, [{} for _ in range(place_count(context))])
+            record, year = places[place_of(context, table, row)], year_of(table, row)
+            if year in record:
+                raise InputError(
+                    f"this place has two surveys in {year}.", "Keep one, or pool them."
+                )
+            impute = _imputation(context, table, row, usual)
+            prior = cell_prior(table, row, column, SHARE, impute=impute)
+            if prior is None:
+                raise InputError("the coverage is empty.", "Fill it in, or remove the row.")
+            record[year] = context.vetted(spec, prior, table.where(row, column))
+    known = {"year", "annee", "ano", "intervention", "survey", column, *table.place_columns}
+    for unused in set(table.columns) - known - set(companions(table, column).values()):
+        context.warnings.append(f'{table.name}: the column "{table.heading(unused)}" is not used.')
+    if not table.rows:
+        raise InputError("it has no surveys.", "Add a row for each survey.", where=table.name)
+    return records
+
+
+def _imputation(context: Context, table: Table, row: Row, usual: str) -> str | None:
+    if context.settings["impute_se"] != "rbm":
+        return None
+    if usual == PREGNANCY:
+        return "model3"
+    kind = fold(table.text(row, require_column(table, "survey")))
+    return f"model1_{kind if kind in ('mis', 'mics') else 'dhs'}"
+
+
+def make_track(
+    context: Context,
+    name: str,
+    records: Sequence[Record],
+    years: Sequence[int],
+    *,
+    shapes: Sequence[Mapping[int, float]] = (),
+    zero_years: Sequence[int | None] = (),
+) -> Track:
+    """Apply the baseline rules, and add the surveys to the analysis as one input."""
+    priors: list[Prior] = []
+    cells, histories, at_baseline = [], [], []
+    for place, record in enumerate(records):
+        label = context.places.names[place] if context.table else ""
+        zero_year = zero_years[place] if zero_years else None
+        assumed: Record = {}
+        with context.faults.gather(context.where(f"surveys ({label})" if label else "surveys")):
+            assumed = _baseline(context, name, record, years[0], zero_year, label)
+        whole = dict(sorted({**record, **assumed}.items())) or {years[0]: _none("no survey")}
+        positions = {year: len(priors) + offset for offset, year in enumerate(whole)}
+        histories.append(History(positions, frozenset(assumed), shapes[place] if shapes else {}))
+        priors += whole.values()
+        cells += [({"place": label} if label else {}) | {"year": year} for year in whole]
+        at_baseline += [year <= max(years[0], min(whole)) for year in whole]
+    key = "coverage" if name == VECTOR_CONTROL else f"coverage_{name}"
+    words = {VECTOR_CONTROL: "Coverage in surveys", PREGNANCY: "Coverage in pregnancy, in surveys"}
+    spec = InputSpec(key, words.get(name, f"Coverage in surveys ({name})"), "share", SHARE)
+    dim = f"{key}_survey"
+    context.coords[dim] = tuple(", ".join(map(str, cell.values())) for cell in cells)
+    context.cell_labels[key] = cells
+    context.add(spec, priors, dim)
+    return Track(name, key, Paths(histories, years, dim), tuple(at_baseline))
+
+
+def _baseline(
+    context: Context, name: str, record: Record, first: int, zero_year: int | None, place: str
+) -> Record:
+    """The value to assume before the earliest survey, if one is needed."""
+    if not record:
+        if name == VECTOR_CONTROL:
+            raise InputError("this place has no survey.", "Add one, or remove the place.")
+        context.warnings.append(f"{place} has no survey of {name}, which is taken to avert none.")
+        return {}
+    earliest = min(record)
+    if name == PREGNANCY and earliest > first:
+        if zero_year is not None and zero_year < earliest:
+            return {zero_year: _none("the year before the policy began")}
+        if first <= LAST_BASELINE_YEAR:
+            return {first: _none("the first year")}
+    elif earliest <= first + 1:
+        return {}
+    elif name == VECTOR_CONTROL and first <= LAST_BASELINE_YEAR:
+        # Where the earliest survey is below the continent's mean, it holds for the years before.
+        return {} if record[earliest].point < BASELINE else {first: _continental(record[earliest])}
+    raise InputError(
+        f"its earliest survey of {name.replace('_', ' ')} is in {earliest}, "
+        f"so coverage in {first}, the baseline, is unknown.",
+        f"Add a row for {first} with your own estimate, or start in {earliest}.",
+    )
+
+
+def _none(when: str) -> Prior:
+    return Evidence("0%", f"{REPORT}, section 6b: no coverage in {when}").prior(SHARE)
+
+
+def _continental(earliest: Prior) -> Prior:
+    """The continent's mean in 2000, with the standard error of the place's earliest survey."""
+    if earliest.family == "beta":
+        a, b, _, width = earliest.parameters
+        se = width * math.sqrt(a * b / (a + b + 1)) / (a + b)
+    else:
+        below, above = earliest.at_score([-1, 1])
+        se = float(above - below) / 2
+    notation = f"survey({SHARE.show(BASELINE)}, se={show(min(se, 0.1), percent=True, digits=3)})"
+    source = f"{REPORT}, section 6a: the mean of African surveys in 2000 and 2001"
+    return replace(Evidence(notation, source).prior(SHARE), notes=())
