@@ -12,7 +12,8 @@ MOST_LINES = 40
 
 
 def published_along(reading: Reading, name: str, dimension: str) -> dict[object, float]:
-    rows = reading.results.rows("published", output=name)
+    """Published figures to mark. Those of a strategy are its own totals, not our increments."""
+    rows = reading.results.rows("published", output=name, strategy=None)
     return {row[dimension]: row["value"] for row in rows if set(dimensions(row)) == {dimension}}
 
 

@@ -106,7 +106,7 @@ class Language:
         amount = self.number(value, error, digits=digits, down=down, short=short)
         if amount == MISSING:
             return amount
-        if not error and re.fullmatch(r"\D?\d[.,]\d", amount) and round(value or 0, 1) == value:
+        if not error and digits >= MOST_DIGITS and re.fullmatch(r"\D?\d[.,]\d", amount):
             amount += "0"
         symbol = _symbol(self.currency, self.code)
         if self.french:

@@ -55,8 +55,7 @@ def _about(row: Row, name: str, reading: Reading) -> Cell:
     if row.get("strategy"):
         details.insert(0, reading.strategy(row["strategy"]))
     if row.get("threshold") is not None:
-        threshold = reading.threshold(row["threshold"])
-        details.append(reading.say("at {threshold} per DALY averted", threshold=threshold))
+        details.append(reading.at_threshold(row["threshold"]))
     return Cell(name, ", ".join(details))
 
 

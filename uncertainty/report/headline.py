@@ -23,7 +23,7 @@ def headline(results: Results, *, language: str = "en") -> list[str]:
 
 
 def alerts(reading: Reading) -> list[str]:
-    return [reading.say.saved(alert) for alert in reading.run.get("alerts") or ()]
+    return [reading.warning(alert) for alert in reading.run.get("alerts") or ()]
 
 
 def answer(reading: Reading) -> list[str]:
@@ -145,8 +145,10 @@ def _ratio(reading: Reading) -> list[str]:
     fields = {"mean": reading.statistic(row), "interval": _interval(reading, row)}
     if row["output"] == "cost_per_daly_averted":
         text = say("Each DALY averted costs about {mean} ({interval}).", **fields)
-    else:
+    elif row["output"] == "cost_per_death_averted":
         text = say("Each death averted costs about {mean} ({interval}).", **fields)
+    else:
+        text = _labelled(reading, row)
     if not known(row.get("high")):
         text += " " + say("There is no upper bound, because it may gain no health at all.")
     return [text]
@@ -155,11 +157,9 @@ def _ratio(reading: Reading) -> list[str]:
 def _chances(reading: Reading) -> list[str]:
     say, sentences = reading.say, []
     at_thresholds = [
-        say(
-            "{chance} at {threshold} per DALY averted",
-            chance=say.chance(row["probability"], row.get("mcse")),
-            threshold=reading.threshold(row["threshold"]),
-        )
+        say.chance(row["probability"], row.get("mcse"))
+        + " "
+        + reading.at_threshold(row["threshold"])
         for row in _ends_and_middle(reading.chances("cost_effective", reading.focus))
     ]
     if at_thresholds:

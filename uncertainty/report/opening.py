@@ -19,7 +19,8 @@ from averted.uncertainty.results import Row
 MOST_CARDS = 4
 
 
-def opening(reading: Reading, findings: Sequence[str] = ()) -> list[Block]:
+def opening(reading: Reading, findings: Sequence[str] = (), *, brief: bool = False) -> list[Block]:
+    """`brief` leaves out the sentences and notes that follow the figures."""
     say = reading.say
     blocks: list[Block] = []
     if alerts := headline.alerts(reading):
@@ -28,11 +29,11 @@ def opening(reading: Reading, findings: Sequence[str] = ()) -> list[Block]:
         blocks.append(Paragraph(" ".join(answer), "lead"))
     if figures := cards(reading):
         blocks.append(Cards(figures))
-    if particulars := [*headline.particulars(reading), *findings]:
+    if not brief and (particulars := [*headline.particulars(reading), *findings]):
         blocks.append(Bullets(particulars))
     if len(reading.judged) > 1 and reading.primary:
         blocks.append(_strategies(reading, reading.primary))
-    if notes := _notes(reading):
+    if not brief and (notes := _notes(reading)):
         blocks.append(Paragraph(" ".join(notes), "small"))
     return blocks
 
@@ -46,20 +47,20 @@ def cards(reading: Reading) -> list[Card]:
         floor = reading.statistic(main, "at_least")
         first.append(Card(say("At least"), floor, say("with 90% probability")))
     last = [_card(reading, ratio)] if (ratio := headline.leading_ratio(reading)) else []
-    if chance := _leading_chance(reading, reading.focus):
+    chance = _leading_chance(reading, reading.focus)
+    # Where saving money is out of the question, the cost itself deserves the room.
+    if chance and (chance["name"] == "cost_effective" or chance["probability"] > 0):
         label, detail = _chance_words(reading, chance)
         last.append(Card(label, say.chance(chance["probability"], chance.get("mcse")), detail))
-    others = [_card(reading, row) for row in headline.other_outputs(reading)]
+    rest = sorted(headline.other_outputs(reading), key=lambda row: row["output"] != "net_cost")
+    others = [_card(reading, row) for row in rest]
     return first + others[: MOST_CARDS - len(first) - len(last)] + last
 
 
 def _card(reading: Reading, row: Row) -> Card:
-    detail = reading.say(
-        "{level} interval: {range}", level=reading.level, range=reading.interval(row)
-    )
-    return Card(
-        reading.titled(row["output"]), reading.statistic(row), detail if varies(row) else ""
-    )
+    name = reading.say("{level} interval", level=reading.level)
+    detail = f"{name}\n{reading.interval(row)}" if varies(row) else ""
+    return Card(reading.titled(row["output"]), reading.statistic(row), detail)
 
 
 def _leading_chance(reading: Reading, strategy: str | None) -> Row | None:
@@ -71,7 +72,7 @@ def _chance_words(reading: Reading, row: Row) -> tuple[str, str]:
     say = reading.say
     if row["name"] == "cost_saving":
         return say("Chance that it saves money"), say("net cost below zero")
-    detail = say("at {threshold} per DALY averted", threshold=reading.threshold(row["threshold"]))
+    detail = reading.at_threshold(row["threshold"])
     return say("Chance that it is cost effective"), detail
 
 
@@ -81,7 +82,8 @@ def _strategies(reading: Reading, primary: str) -> Table:
     names = [primary, *([second["output"]] if second else [])]
     headings = [say("Strategy"), *map(reading.titled, names)]
     if chance := _leading_chance(reading, reading.focus):
-        headings.append(" ".join(_chance_words(reading, chance)))
+        label, detail = _chance_words(reading, chance)
+        headings.append(label if chance["name"] == "cost_saving" else f"{label} {detail}")
     rows = []
     for strategy in reading.strategies[1:]:
         cells: list[str | Cell] = [reading.strategy(strategy)]

@@ -1,6 +1,7 @@
 """Gathers the first screen and every section that applies into the report."""
 
 import html
+from types import ModuleType
 
 from averted.uncertainty.language.discovery import modules
 from averted.uncertainty.report.blocks import Page
@@ -16,21 +17,21 @@ def render(results: Results, *, language: str = "en") -> str:
     """The report, as one self-contained HTML document."""
     reading = Reading(results, language)
     say = reading.say
-    authors = sorted(modules(SECTIONS, elsewhere="report_section"), key=lambda module: module.ORDER)
-    findings = [
-        finding
-        for module in authors
-        if hasattr(module, "findings")
-        for finding in module.findings(results, say)
-    ]
     page = Page(
         title=title(reading),
         kicker=" · ".join(_scope(reading)),
-        opening=opening(reading, findings),
-        sections=[found for module in authors if (found := module.section(results, say))],
+        opening=opening(reading, findings(results, language=language)),
+        sections=[found for module in _authors() if (found := module.section(results, say))],
         footer=footer(reading),
     )
     return render_page(page, say)
+
+
+def findings(results: Results, *, language: str = "en") -> list[str]:
+    """The sentences that sections add to the headline, such as which strategy is best."""
+    say = Reading(results, language).say
+    finders = [module.findings for module in _authors() if hasattr(module, "findings")]
+    return [finding for find in finders for finding in find(results, say)]
 
 
 def framed(results: Results, *, language: str = "en") -> str:
@@ -54,6 +55,10 @@ def footer(reading: Reading) -> str:
         "Made with {product}. Figures are rounded to the digits that the simulation supports.",
         product=f"Averted {version}".strip(),
     )
+
+
+def _authors() -> list[ModuleType]:
+    return sorted(modules(SECTIONS, elsewhere="report_section"), key=lambda module: module.ORDER)
 
 
 def _scope(reading: Reading) -> list[str]:

@@ -8,6 +8,7 @@ from averted.uncertainty.results import Row
 
 # The methods whose indices are shares of variance. Others bring their own sections.
 SHARES_OF_VARIANCE = ("sobol", "given-data", "given_data")
+LEAST_PLOTTED = 0.001
 
 
 @dataclass(frozen=True)
@@ -32,9 +33,10 @@ class Ranking:
 
     def plot(self, reading: Reading, most: int | None = None) -> Intervals:
         say, lines = reading.say, []
-        for row in self.rows[:most]:
+        felt = [row for row in self.rows if row[self.index] >= LEAST_PLOTTED] or self.rows
+        for row in felt[:most]:
             share, error = max(row[self.index], 0), row.get(f"{self.index}_error") or 0
-            margin = f"±\u00a0{say.number(100 * error, digits=1)}" if error >= 0.0005 else ""
+            margin = f"±\u00a0{say.number(max(100 * error, 0.1), digits=1)}" if error else ""
             low, high, text = max(share - error, 0), share + error, self.share(row, reading)
             lines.append(Interval(reading.label(row["input"]), share, low, high, text, margin))
         return Intervals(lines, say("Input"), say("Share of the variance"), "percent", bars=True)

@@ -1,6 +1,7 @@
 """Results as a reader meets them: which rows matter, and each name and figure in words."""
 
 import math
+import re
 from functools import cached_property
 from typing import Any
 
@@ -8,14 +9,32 @@ from averted.uncertainty.language import Language
 from averted.uncertainty.language.wording import MISSING
 from averted.uncertainty.results import Results, Row
 
-RATIOS = {"cost_per_daly_averted": "dalys_averted", "cost_per_death_averted": "deaths_averted"}
+RATIOS = {
+    "cost_per_daly_averted": "dalys_averted",
+    "cost_per_death_averted": "deaths_averted",
+    "cost_per_effect": "effect",
+}
 HEALTH = ("deaths_averted", "dalys_averted", "cases_averted")
-MONEY = ("cost", "savings", "net_cost", "net_benefit", *RATIOS)
+MONEY = ("cost", "savings", "net_cost", *RATIOS, "net_benefit")
 MONEY_UNITS = ("money", "currency")
 SHARE_UNITS = ("share", "proportion", "%")
 NOT_DIMENSIONS = frozenset(
     ("output", "input", "strategy", "threshold", "prior", "source", "origin", "family", "value")
-) | {"point", "mean", "sd", "median", "low", "high", "mcse", "at_least", "before", "after"}
+) | {
+    "point",
+    "mean",
+    "sd",
+    "median",
+    "low",
+    "high",
+    "mcse",
+    "at_least",
+    "before",
+    "after",
+    "minimum",
+    "maximum",
+}
+IDENTIFIER = re.compile(r'(?<!sum\()(?<![\w".])\w+_\w+(?![\w"=]|\.\w)')
 ACRONYMS = {"daly": "DALY", "dalys": "DALYs", "usd": "USD"}
 
 
@@ -122,6 +141,26 @@ class Reading:
     def threshold(self, value: float) -> str:
         return self.say.money(value, digits=9)
 
+    def at_threshold(self, value: float) -> str:
+        """`at $500 per DALY averted`."""
+        if "effect" in self.outputs and "dalys_averted" not in self.outputs:
+            return self.say("at {threshold} per unit of effect", threshold=self.threshold(value))
+        return self.say("at {threshold} per DALY averted", threshold=self.threshold(value))
+
+    def warning(self, english: str) -> str:
+        """A saved warning, with labels in place of the names of inputs, outputs and strategies."""
+
+        def worded(name: re.Match[str]) -> str:
+            if name[0] not in self._labels:
+                return name[0]
+            return self.say("“{name}”", name=self.label(name[0]))
+
+        # What comes before a file's colon is a place in that file, and stays as it is there.
+        text = self.say.saved(english)
+        where = re.match(r"[^:]*\.\w{3,7}\b[^:]*:", text)
+        start = where.end() if where else 0
+        return text[:start] + IDENTIFIER.sub(worded, text[start:])
+
     # Rows
 
     @cached_property
@@ -181,6 +220,11 @@ class Reading:
             strategy=self.strategy(strategy),
             comparator=self.strategy(self.strategies[0]),
         )
+
+    def own_total(self, name: str, strategy: str | None) -> Row | None:
+        """A strategy's own total, not its increment."""
+        rows = self.results.rows("summary", output=name, strategy=strategy)
+        return next((row for row in rows if not dimensions(row)), None)
 
     @cached_property
     def _gains(self) -> dict[tuple[str, str | None, frozenset[str]], list[Row]]:

@@ -21,13 +21,13 @@ SKETCH_WIDTH, SKETCH_HEIGHT = 120, 30
 
 def render_page(page: Page, say: Language) -> str:
     """The whole document. It holds no script and asks for nothing from the network."""
-    template = _environment().get_template("page.html")
+    template = environment().get_template("page.html")
     return template.render(page=page, say=say, styles=Markup(stylesheet()), ids=itertools.count(1))
 
 
 def render_blocks(blocks: Sequence[Block], say: Language) -> str:
     """Blocks alone, for a page that already has the stylesheet."""
-    template = _environment().get_template("fragment.html")
+    template = environment().get_template("fragment.html")
     return template.render(blocks=blocks, say=say, ids=itertools.count(1))
 
 
@@ -37,16 +37,17 @@ def stylesheet() -> str:
 
 
 @cache
-def _environment() -> jinja2.Environment:
-    environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(TEMPLATES),
+def environment(*folders: Path) -> jinja2.Environment:
+    """Escapes everything. Templates in other `folders` can use the macros of `blocks.html`."""
+    made = jinja2.Environment(
+        loader=jinja2.FileSystemLoader([TEMPLATES, *folders]),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.globals.update(runs=_runs, svg=_svg, scale=_Scale, outline=_outline)
-    return environment
+    made.globals.update(runs=_runs, svg=_svg, scale=_Scale, outline=_outline)
+    return made
 
 
 def _runs(blocks: Sequence[Block]) -> Iterator[tuple[str, list[Block]]]:
@@ -75,7 +76,7 @@ class _Scale:
 
     def __init__(self, plot: Intervals, say: Language) -> None:
         self.low, self.high = plot.limits()
-        rough = (self.high - self.low) / 4
+        rough = (self.high - self.low) / 5.2
         power = 10.0 ** math.floor(math.log10(rough))
         step = next(factor * power for factor in (1, 2, 5, 10) if factor * power >= rough)
         write: Any = {"money": say.money, "percent": say.percent}.get(plot.kind, say.number)

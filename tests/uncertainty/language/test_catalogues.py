@@ -1,6 +1,7 @@
 """Every sentence that the code writes has its French, with the same fields."""
 
 import ast
+import re
 import tomllib
 from pathlib import Path
 
@@ -28,8 +29,16 @@ def templates():
                         yield path.relative_to(ROOT).as_posix(), argument.value
 
 
+def in_pages():
+    for path in (
+        path for top in ("uncertainty", "analyses") for path in (ROOT / top).rglob("*.html")
+    ):
+        for _, text in re.findall(r"""say\((["'])(.+?)\1""", path.read_text(encoding="utf-8")):
+            yield path.name, text
+
+
 def test_every_template_has_its_french():
-    found = set(templates())
+    found = {*templates(), *in_pages()}
     assert len(found) > 100
     assert sorted(each for each in found if each[1] not in catalogue("fr").entries) == []
 

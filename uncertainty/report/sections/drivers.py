@@ -48,11 +48,12 @@ def section(results: Results, say: Language) -> Section | None:
 def _title(reading: Reading, ranking: Ranking) -> str:
     title = reading.label(ranking.output)
     if ranking.threshold is not None:
-        threshold = reading.say.money(ranking.threshold)
         if ranking.output in RATIOS:
+            given = ranking.threshold in (reading.run.get("thresholds") or ())
+            threshold = reading.say.money(ranking.threshold, digits=9 if given else 2)
             basis = reading.say("ranked on net benefit at {threshold}", threshold=threshold)
         else:
-            basis = reading.say("at {threshold} per DALY averted", threshold=threshold)
+            basis = reading.at_threshold(ranking.threshold)
         title += f" ({basis})"
     return f"{reading.strategy(ranking.strategy)} · {title}" if ranking.strategy else title
 

@@ -13,12 +13,14 @@ def section(results: Results, say: Language) -> Section | None:
     rows = []
     for printed in results.rows("published"):
         name = printed["output"]
-        ours = reading.total(name, printed.get("strategy") or reading.focus)
+        strategy = printed.get("strategy")
+        ours = reading.own_total(name, strategy) if strategy else reading.total(name, reading.focus)
         if dimensions(printed) or ours is None:
             continue
         bounds = [reading.amount(name, printed.get(end), digits=9) for end in ("low", "high")]
         has_bounds = known(printed.get("low")) and known(printed.get("high"))
-        gap = ""
+        label, gap = reading.titled(name), ""
+        label += f" · {reading.strategy(strategy)}" if strategy else ""
         if printed["value"] and known(ours.get("point")):
             points = round(100 * (ours["point"] - printed["value"]) / abs(printed["value"]))
             gap = say(
@@ -26,7 +28,7 @@ def section(results: Results, say: Language) -> Section | None:
             )
         rows.append(
             [
-                Cell(reading.titled(name), say.saved(printed.get("source") or "")),
+                Cell(label, say.saved(printed.get("source") or "")),
                 Cell(
                     reading.amount(name, printed["value"], digits=9),
                     say.span(*bounds) if has_bounds else "",

@@ -4,8 +4,18 @@ import numpy as np
 
 from averted.uncertainty.figures.distributions import can_draw, distribution, total_draws
 from averted.uncertainty.language import Language
-from averted.uncertainty.report.blocks import Block, Cell, Chart, Heading, Paragraph, Section, Table
-from averted.uncertainty.report.reading import RATIOS, Reading, dimensions, varies
+from averted.uncertainty.language.wording import MISSING
+from averted.uncertainty.report.blocks import (
+    Block,
+    Cell,
+    Chart,
+    Folded,
+    Heading,
+    Paragraph,
+    Section,
+    Table,
+)
+from averted.uncertainty.report.reading import HEALTH, MONEY, RATIOS, Reading, dimensions, varies
 from averted.uncertainty.results import Results, Row
 
 ORDER = 10
@@ -17,19 +27,24 @@ def section(results: Results, say: Language) -> Section | None:
     if reading.primary is None:
         return None
     blocks: list[Block] = []
-    if charts := [_chart(reading, name) for name in _charted(reading)]:
+    if charts := [distribution_chart(reading, name) for name in _charted(reading)]:
         introduction = say(
             "The model was run {draws} times, each time with other plausible values of its inputs. "
             "The taller the curve, the more often that result came up.",
             draws=say.count(results.draws.count if results.draws else 0),
         )
         blocks += [Paragraph(f"{introduction} {reading.against(reading.focus)}".strip()), *charts]
-    for strategy in reading.judged:
-        if strategy is not None:
-            names = {"strategy": strategy, "comparator": reading.strategies[0]}
-            words = {role: reading.strategy(name) for role, name in names.items()}
-            blocks.append(Heading(say("“{strategy}” compared with “{comparator}”", **words)))
-        blocks.append(totals_table(reading, strategy, explain=strategy == reading.judged[-1]))
+    for strategy in sorted(reading.judged, key=lambda strategy: strategy != reading.focus):
+        table = totals_table(reading, strategy, explain=strategy == reading.focus)
+        if strategy is None:
+            blocks.append(table)
+            continue
+        title = say(
+            "“{strategy}” compared with “{comparator}”",
+            strategy=reading.strategy(strategy),
+            comparator=reading.strategy(reading.strategies[0]),
+        )
+        blocks += [Heading(title), table] if strategy == reading.focus else [Folded(title, [table])]
     if len(reading.strategies) > 1:
         blocks += [Heading(say("Each strategy’s own totals")), _own_totals(reading)]
     return Section("results", say("How sure are the results?"), blocks, say("Results"))
@@ -38,9 +53,7 @@ def section(results: Results, say: Language) -> Section | None:
 def output_cell(reading: Reading, row: Row) -> Cell:
     if row.get("threshold") is None:
         return Cell(reading.titled(row["output"]))
-    threshold = reading.threshold(row["threshold"])
-    detail = reading.say("at {threshold} per DALY averted", threshold=threshold)
-    return Cell(reading.titled(row["output"]), detail)
+    return Cell(reading.titled(row["output"]), reading.at_threshold(row["threshold"]))
 
 
 def totals_table(reading: Reading, strategy: str | None, *, explain: bool = True) -> Table:
@@ -53,7 +66,7 @@ def totals_table(reading: Reading, strategy: str | None, *, explain: bool = True
             reading.statistic(row, "median"),
             reading.statistic(row, "point"),
         ]
-        for name in reading.outputs
+        for name in _listed(reading)
         for row in reading.gains(name, strategy) or filter(None, [reading.total(name, strategy)])
     ]
     caption = say(
@@ -68,7 +81,18 @@ def totals_table(reading: Reading, strategy: str | None, *, explain: bool = True
         say("{level} interval", level=reading.level),
         say("Median"),
     ]
+    if all(row[-1] == MISSING for row in rows):
+        return Table(headings, [row[:-1] for row in rows])
     return Table([*headings, say("Point estimate")], rows, caption if explain else "")
+
+
+def _listed(reading: Reading) -> list[str]:
+    """Health, then money, then the rest. With no savings, cost and net cost are one line."""
+    usual = [reading.primary, *HEALTH, *MONEY]
+    names = sorted(reading.outputs, key=lambda n: usual.index(n) if n in usual else len(usual))
+    cost, net = (reading.own_total(name, reading.focus) for name in ("cost", "net_cost"))
+    same = cost and net and "savings" not in names and cost["mean"] == net["mean"]
+    return [name for name in names if not (same and name == "cost")]
 
 
 def _charted(reading: Reading) -> list[str]:
@@ -79,7 +103,7 @@ def _charted(reading: Reading) -> list[str]:
     return names[: MOST_CHARTS if len(names) >= MOST_CHARTS else 2]
 
 
-def _chart(reading: Reading, name: str) -> Chart:
+def distribution_chart(reading: Reading, name: str) -> Chart:
     say, row = reading.say, reading.gains(name, reading.focus)[0]
     caption = say(
         "Mean {mean}; {name}: {range}.",
@@ -107,7 +131,7 @@ def _own_totals(reading: Reading) -> Table:
         for row in reading.results.rows("summary")
         if not dimensions(row) and row["output"] not in (*RATIOS, "net_benefit")
     }
-    names = [name for name in reading.outputs if (name, reading.strategies[0]) in own]
+    names = [name for name in _listed(reading) if (name, reading.strategies[0]) in own]
 
     def cell(name: str, strategy: str) -> Cell:
         row = own[name, strategy]

@@ -2,6 +2,7 @@
 
 from averted.uncertainty.language import Language
 from averted.uncertainty.report.blocks import Block, Bullets, Folded, Section
+from averted.uncertainty.report.reading import Reading
 from averted.uncertainty.results import Results
 
 ORDER = 85
@@ -9,7 +10,7 @@ MOST_SHOWN = 25
 
 
 def section(results: Results, say: Language) -> Section | None:
-    if not (warnings := [say.saved(warning) for warning in results.warnings]):
+    if not (warnings := list(map(Reading(results, say).warning, results.warnings))):
         return None
     blocks: list[Block] = [Bullets(warnings[:MOST_SHOWN])]
     if rest := warnings[MOST_SHOWN:]:

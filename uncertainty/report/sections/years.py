@@ -1,12 +1,13 @@
 """The result year by year."""
 
-from averted.uncertainty.figures.years import years
+from averted.uncertainty.figures.years import strategy_years, years
 from averted.uncertainty.language import Language
 from averted.uncertainty.report.blocks import Block, Cell, Chart, Folded, Paragraph, Section, Table
 from averted.uncertainty.report.reading import RATIOS, Reading
 from averted.uncertainty.results import Results
 
 ORDER = 25
+MOST_STRATEGIES = 7
 
 
 def section(results: Results, say: Language) -> Section | None:
@@ -20,9 +21,15 @@ def section(results: Results, say: Language) -> Section | None:
     blocks: list[Block] = [
         Paragraph(" ".join([*findings.values(), reading.against(reading.focus)]).strip())
     ]
-    for name, finding in findings.items():
+    compared = 1 < len(reading.strategies) <= MOST_STRATEGIES
+    for name in names[: 1 if compared else 2]:
         figure = years(results, language=say.code, output=name)
-        blocks.append(Chart(figure, say("Fan chart. {finding}", finding=finding)))
+        alt = say("Fan chart. {finding}", finding=findings[name])
+        blocks.append(Chart(figure, alt, title=say("The gain over the comparator") * compared))
+    if compared:
+        figure = strategy_years(results, language=say.code, output=names[0])
+        alt = say("{label} by year: one line for each strategy.", label=reading.titled(names[0]))
+        blocks.append(Chart(figure, alt, title=say("Each strategy’s own totals")))
     by_year = zip(*(reading.gains(name, reading.focus, "year") for name in names), strict=False)
     rows: list[list[str | Cell]] = [
         [str(year[0]["year"]), *(Cell(reading.statistic(r), reading.interval(r)) for r in year)]

@@ -1,0 +1,70 @@
+"""Rebuilding a page from saved results, and writing it without harming other files."""
+
+import contextlib
+import io
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+from averted.priors.boundaries import read_boundaries
+from averted.priors.errors import InputError
+from averted.uncertainty.figures import figure, figure_names
+from averted.uncertainty.results import Results
+
+FORMATS = ("svg", "png")
+
+
+def with_boundaries(results: Results, path: Path, name_field: str | None = None) -> Results:
+    places = dict.fromkeys(row["place"] for row in results.rows("summary") if row.get("place"))
+    if not places:
+        raise InputError("these results have no places to map.", "Leave it out.", where=path.name)
+    matched = read_boundaries(path).match(places, name_field=name_field)
+    tables = results.tables | {"boundaries": matched.rows()}
+    return replace(results, tables=tables, warnings=[*results.warnings, *matched.warnings])
+
+
+def figure_files(results: Results, kind: str, language: str) -> dict[str, bytes]:
+    """Every figure that applies to these results, by file name."""
+    if kind not in FORMATS:
+        raise InputError(f'"{kind}" is not a format.', "Use svg or png.", where="--figures")
+    files, ending = {}, "" if language == "en" else f"-{language}"
+    for name in figure_names():
+        with contextlib.suppress(InputError):
+            written = io.BytesIO()
+            figure(results, name, language=language).savefig(written, format=kind)
+            files[f"{name}{ending}.{kind}"] = written.getvalue()
+    return files
+
+
+def page_path(out: Path, name: str) -> Path:
+    """`out` is an HTML file, or a folder to hold one called `name`."""
+    if out.is_dir() or not out.suffix:
+        return out / name
+    if out.suffix.lower() not in (".html", ".htm"):
+        cure = "End its name with .html. For a PDF, print the page from a browser."
+        raise InputError("the page is written as HTML.", cure, where=f"--out {out}")
+    return out
+
+
+def write(path: Path, content: bytes) -> None:
+    """Replace a file in one step, so that a failure leaves the earlier one whole."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    partial = path.with_name(f".{path.name}.partial")
+    try:
+        partial.write_bytes(content)
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+@contextlib.contextmanager
+def understood(source: object) -> Iterator[None]:
+    """Saved results can be edited by hand; a row that then lacks a figure is bad input."""
+    try:
+        yield
+    except (KeyError, TypeError, AttributeError) as error:
+        raise InputError(
+            f"its tables are not as Averted wrote them ({type(error).__name__}: {error}).",
+            "Run the analysis again.",
+            where=str(source),
+        ) from error
