@@ -1,0 +1,1 @@
+"""Nets, SMC, spraying and vaccines together: the Malaria Campaign Impact Calculator."""

@@ -1,0 +1,234 @@
+"""What a campaign must be given, and what its user should be told."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from averted.loading.context import Context
+from averted.models.campaign import inputs
+from averted.models.campaign.ages import Ages
+from averted.models.campaign.households import large_household_size
+from averted.models.campaign.interventions import TOOLS, Design, reaches
+from averted.models.places import somewhere
+from averted.uncertainty.arrays import Array, as_array
+from averted.uncertainty.problem import Problem, Values
+
+# Shares that were rounded to whole percentages may miss their sum by this much.
+ROUNDING = 0.0101
+NEEDED = {
+    "itn": ("itn_ownership_before", "itn_registered", "itn_redeemed", "itn_use_before"),
+    "smc": ("smc_targeted", "smc_treated"),
+    "irs": (),
+    "vaccine": (),
+}
+
+
+def _fault(context: Context, name: str, cause: str, cure: str) -> None:
+    context.faults.add(cause, cure, where=context.where(f"inputs.{name}"))
+
+
+def _given(context: Context, name: str, ages: Iterable[str]) -> bool:
+    """Whether each of these age groups has the input, its own or the shared one."""
+    shared = context.given(name) or context.given(f"{name}_1")
+    return shared or all(context.given(f"{name}_{age}") for age in ages)
+
+
+def is_used(context: Context, tool: str, ages: Ages) -> bool:
+    """Whether any strategy pays for this intervention anywhere."""
+    switch = TOOLS[tool].switch
+    names = (switch, *(f"{switch}_{age}" for age in ages.names))
+    found = (each[name] for each in context.scenarios for name in names if name in each)
+    return any(prior.point or not prior.is_fixed for given in found for prior in given.priors)
+
+
+def tools_in(context: Context, ages: Ages) -> tuple[str, ...]:
+    """The interventions that the analysis speaks of. One that is in use must be complete."""
+    tools = []
+    for tool, needed in NEEDED.items():
+        reached = ages.smc if tool == "smc" else ages.names
+        missing = [name for name in needed if not _given(context, name, reached)]
+        switch, changes = TOOLS[tool].switch, f"{tool}_coverage_before"
+        named = any(
+            context.given(each + end)
+            for each in (switch, changes)
+            for end in ("", *(f"_{age}" for age in ages.names))
+        )
+        if not named and len(missing) == len(needed):
+            continue
+        if tool == "smc" and not context.given(switch):
+            _fault(context, switch, "it is missing, yet other inputs describe SMC.", "Add it.")
+        if not missing:
+            tools.append(tool)
+        elif is_used(context, tool, ages) or context.given(changes):
+            for name in missing:
+                cure = f"Add it, or set {switch} = 0."
+                _fault(context, name, f"it is missing: {context.specs[name].label}.", cure)
+    if not (tools or context.faults.found):
+        context.faults.add(
+            "the campaign has no intervention.",
+            "Describe nets (itn_registered and its companions), or give smc_cycles, irs_coverage "
+            "or vaccine_coverage. `averted new campaign` writes a template.",
+            where=context.where("inputs"),
+        )
+    return tuple(tools)
+
+
+def check_amounts(context: Context, ages: Ages) -> None:
+    """Each age group's deaths, cases and people must be given in one way only."""
+    having = {spec.name: _groups_with(context, spec.name, ages) for spec in inputs.AMOUNTS}
+    for age in having["all_cause_deaths"]:
+        if age in having["deaths"]:
+            cause = "the deaths of this age group are given both directly and from all causes."
+            _fault(context, f"deaths_{age}", cause, "Keep one of the two.")
+        elif not _given(context, "malaria_share", [age]):
+            cause = "it is missing: the share of all-cause deaths that are due to malaria."
+            _fault(context, f"malaria_share_{age}", cause, "Add it.")
+    burdens = {"deaths": having["deaths"] + having["all_cause_deaths"], "cases": having["cases"]}
+    if not any(burdens.values()):
+        cause = "neither deaths nor cases are given."
+        _fault(context, f"deaths_{ages.names[0]}", cause, "Give them for each age group.")
+    for name, groups in burdens.items():
+        if left_out := [f"{name}_{age}" for age in ages.names if age not in groups]:
+            context.warnings.append(
+                f"The results leave out {', '.join(left_out)}, for which no value is given."
+            )
+
+
+def _groups_with(context: Context, name: str, ages: Ages) -> list[str]:
+    own = [age for age in ages.names if context.given(f"{name}_{age}")]
+    if not context.given(name):
+        return own
+    if own:
+        _fault(context, name, f"it is given for all ages and as {name}_{own[0]}.", "Keep one way.")
+    lacking = [f"{name}_share_{a}" for a in ages.names if not context.given(f"{name}_share_{a}")]
+    unsplit = name == "population" and len(lacking) == len(ages.names)
+    if len(lacking) > 1 and not unsplit:
+        cause = f"it is missing, and {name} must be divided among the age groups."
+        _fault(context, lacking[0], cause, "Give the share of every age group but one.")
+    return list(ages.names)
+
+
+def check_households(context: Context) -> None:
+    shares, where = context.settings["household_sizes"], context.where("household_sizes")
+    bands = [band.name for band in inputs.BANDS]
+    lacking = [name for name in bands if not context.given(name)]
+    others = [name for name in ("household_size", *bands) if context.given(name)]
+    if shares and others:
+        context.faults.add(f"it is given as well as {others[0]}.", "Keep one way.", where=where)
+    elif shares and min(shares) < 0:
+        context.faults.add("a share is negative.", "Correct it.", where=where)
+    elif shares and abs(sum(shares) - 1) > ROUNDING:
+        context.faults.add(
+            f"the shares sum to {sum(shares):.4g}, and they must sum to 1.",
+            'Give every size of household its share, as 0.15 or "15%".',
+            where=where,
+        )
+    elif not (shares or others):
+        cure = f"Give it, or the UN's bands ({', '.join(bands)}), or the setting household_sizes."
+        _fault(context, "household_size", "it is missing, and nets are given by household.", cure)
+    elif 0 < len(lacking) < len(bands):
+        _fault(context, lacking[0], "it is missing, yet other bands are given.", "Give all four.")
+
+
+def check_cycles(context: Context) -> None:
+    most = 0
+    for scenario, cycles in zip(context.scenarios, context.points("smc_cycles"), strict=True):
+        listed = sum(given.group == "smc_treated" for given in scenario.values())
+        count = int(cycles.data.max())
+        most = max(most, count)
+        if listed > inputs.MOST_CYCLES:
+            cause = f"it lists {listed} cycles, and there can be at most {inputs.MOST_CYCLES}."
+            _fault(context, "smc_treated", cause, "Give one value for each cycle.")
+        elif 0 < listed < count:
+            cause = f"it lists {listed} cycles, but smc_cycles is {count}."
+            _fault(context, "smc_treated", cause, "Give one value for each cycle, or one for all.")
+    if most and context.given(f"smc_treated_{most + 1}"):
+        context.warnings.append(f"smc_treated lists more than the {most} cycles that are used.")
+
+
+def is_costed(context: Context, design: Design) -> bool:
+    """Whether every intervention in use has its price, and its people to be counted."""
+    ages = design.ages
+    used = [tool for tool in design.tools if is_used(context, tool, ages)]
+    prices = [TOOLS[tool].price for tool in used if not context.given(TOOLS[tool].price)]
+    if missing := [*prices, *people_missing(context, design)]:
+        if "costing" not in context.document:
+            context.warnings.append(f"There are no costs, for lack of {', '.join(missing)}.")
+        return False
+    if not _given(context, "savings_per_case", ages.names):
+        context.warnings.append(
+            "Treatment savings are left out where savings_per_case is not given."
+        )
+    if "itn" in used and design.horizon.years % design.horizon.net_lifespan:
+        context.warnings.append(
+            f"Nets protect for {design.horizon.net_lifespan} years, and some outlast the horizon. "
+            "The cost has only the horizon's part of their price; the spending has all of it."
+        )
+    return True
+
+
+def people_missing(context: Context, design: Design) -> list[str]:
+    """The populations without which nets and doses cannot be counted."""
+    ages = design.ages
+    groups = {"smc": ages.smc, "vaccine": ages.vaccine}
+    if not context.given("population"):
+        reached = (age for tool in design.tools for age in groups.get(tool, ages.names))
+        return [n for age in dict.fromkeys(reached) if not context.given(n := f"population_{age}")]
+    shares = [f"population_share_{age}" for age in ages.names]
+    by_age = len(shares) > 1 and groups.keys() & set(design.tools)
+    return shares[:1] if by_age and not any(map(context.given, shares)) else []
+
+
+def warn_of_assumptions(context: Context, design: Design, costed: bool) -> None:
+    caps = {each.get("max_nets") for each in context.scenarios}
+    if "itn" in design.tools and len(caps) > 1 and not context.given("max_nets_before"):
+        context.warnings.append(
+            "The strategies vary max_nets, which then changes their baselines too. "
+            "Give max_nets_before to compare them from the same start."
+        )
+    outlasts = design.horizon.years > 1 or (costed and design.horizon.net_lifespan > 1)
+    has_nets = "itn" in design.tools and is_used(context, "itn", design.ages)
+    if has_nets and outlasts and not context.given("net_half_life"):
+        context.warnings.append(
+            "No net is lost between campaigns, which flatters nets. Give net_half_life."
+        )
+    for name in ("life_expectancy", "dalys_per_death"):
+        sharing = [age for age in design.ages.names if not context.given(f"{name}_{age}")]
+        if context.given(name) and len(sharing) > 1:
+            context.warnings.append(
+                f"{name} is taken for every age group. Give {name}_{sharing[-1]} to set one apart."
+            )
+
+
+def check_points(context: Context, design: Design, problem: Problem) -> None:
+    """What can only be seen from the inputs' point values."""
+    for strategy, x in zip(problem.strategies or ("",), problem.values({}), strict=True):
+        _check_shares(context, design.ages, x)
+        for tool, reach in reaches(x, design).items():
+            if where := somewhere(context, reach.after < reach.before - 1e-12):
+                start = f"{strategy}: " if strategy else ""
+                context.warnings.append(
+                    f"{start}{TOOLS[tool].label}: coverage is lower after the campaign than "
+                    f"before it ({where}), which gives a negative impact."
+                )
+
+
+def _check_shares(context: Context, ages: Ages, x: Values) -> None:
+    def refuse(name: str, wrong: Array, cause: str, cure: str) -> None:
+        if where := somewhere(context, wrong):
+            _fault(context, name, f"{cause} ({where}).", cure)
+
+    groups = [[f"{spec.name}_share_{age}" for age in ages.names] for spec in inputs.AMOUNTS]
+    for names in [*groups, [band.name for band in inputs.BANDS]]:
+        if given := [name for name in names if name in x]:
+            excess = as_array(sum(x[name] for name in given)) - 1
+            gap = abs(excess) if given == names else excess
+            worst = 1 + excess.data.flat[np.argmax(gap.data)]
+            cause = f"the shares must sum to 100%, and they sum to {worst:.1%}"
+            refuse(given[0], gap > ROUNDING, cause, f"Correct {', '.join(given)}.")
+    if "household_size" in x and "households_6_plus" in x:
+        # The even split of the closed bands is rough, so only a gross mismatch is refused.
+        large, many = large_household_size(x), x.households_6_plus
+        wrong = ((6 - large) * many > 0.5) + ((large - 20) * many > 0.5)
+        cause = "no households with these bands have this mean size"
+        refuse("household_size", wrong, cause, "Take both from the same survey, or give only one.")

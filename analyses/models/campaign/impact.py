@@ -1,0 +1,132 @@
+"""From coverage to deaths, cases, DALYs and costs."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from math import prod
+
+from averted import health
+from averted.models.attribution import shares_of_reduction
+from averted.models.campaign.ages import Ages
+from averted.models.campaign.interventions import TOOLS, Design, Reach
+from averted.uncertainty.arrays import Array, Number, as_array, stack
+from averted.uncertainty.problem import Values
+
+Outputs = dict[str, Number | tuple[Array, ...]]
+Spread = Callable[[Array], Array]
+
+
+@dataclass(frozen=True)
+class Split:
+    """An amount by place, age and year, and the same by intervention."""
+
+    whole: Array
+    parts: Array
+
+    def __add__(self, other: "Split") -> "Split":
+        return Split(self.whole + other.whole, self.parts + other.parts)
+
+    @property
+    def views(self) -> tuple[Array, Array]:
+        return self.whole, self.parts
+
+
+def share_remaining(effect: Array, reach: Reach) -> Array:
+    """(1 − risk reduction after) / (1 − risk reduction before): the calculator's section 1.
+
+    The calculator's mean over people is the product of these, since it takes the interventions
+    to reach people independently.
+    """
+    return (1 - effect * reach.after) / (1 - effect * reach.before)
+
+
+def deaths_before(x: Values, ages: Ages) -> Array | None:
+    """Given directly, or as all-cause deaths times the share due to malaria."""
+    derived = {
+        age: deaths * x[f"malaria_share_{age}" if f"malaria_share_{age}" in x else "malaria_share"]
+        for age, deaths in ages.amounts(x, "all_cause_deaths").items()
+    }
+    return ages.stacked(ages.amounts(x, "deaths") | derived)
+
+
+class Averted:
+    """What the campaign takes off one burden, which may then be valued in DALYs or money."""
+
+    def __init__(self, burden: Array, remaining: list[Array]) -> None:
+        self._whole = burden * (1 - prod(remaining))
+        self._parts = [burden * share for share in shares_of_reduction(remaining)]
+        self._totals = [part.keep("age", "year") for part in self._parts]
+
+    def valued(self, weight: Number = 1.0) -> Split:
+        parts = self._parts if "place" in as_array(weight).sizes else self._totals
+        totals = [(part * weight).keep() for part in parts]
+        return Split(self._whole * weight, stack("intervention", totals))
+
+
+def impact(x: Values, design: Design, reach: Mapping[str, Reach], over_places: Spread) -> Outputs:
+    ages, horizon = design.ages, design.horizon
+    found: Outputs = {}
+    averted = {}
+    burdens = {"deaths": deaths_before(x, ages), "cases": ages.stacked(ages.amounts(x, "cases"))}
+    for name, yearly in burdens.items():
+        if yearly is not None:
+            found[name] = burden = horizon.every_year(over_places(yearly))
+            remaining = [
+                share_remaining(ages.of(x, f"{tool}_effect_{name}"), reach[tool]) for tool in reach
+            ]
+            averted[name] = Averted(burden, remaining)
+            found[f"{name}_averted"] = averted[name].valued().views
+    if "deaths" in averted:
+        dalys = averted["deaths"].valued(dalys_per_death(x, ages) * horizon.discount(x))
+        if "cases" in averted:
+            per_case = (
+                ages.of(x, "disability_weight") * ages.of(x, "illness_days") / health.DAYS_IN_A_YEAR
+            )
+            dalys += averted["cases"].valued(per_case * horizon.discount(x))
+        found["dalys_averted"] = dalys.views
+    if "cases" in averted and any(name.startswith("savings_per_case") for name in x):
+        saved = ages.of(x, "savings_per_case") * horizon.discount(x)
+        found["savings"] = averted["cases"].valued(saved).views
+    return found
+
+
+def dalys_per_death(x: Values, ages: Ages) -> Array:
+    def lost(age: str) -> Array:
+        for name in (f"dalys_per_death_{age}", "dalys_per_death"):
+            if name in x:
+                return x[name]
+        return health.dalys_per_death(x, f"_{age}" if f"life_expectancy_{age}" in x else "")
+
+    return stack("age", [lost(age) for age in ages.names])
+
+
+def people(x: Values, ages: Ages) -> Array:
+    """By age if the groups' populations or shares are given; else all of them as one."""
+    if "population" in x and not any(name.startswith("population_share_") for name in x):
+        return x.population
+    by_age = ages.amounts(x, "population")
+    return stack("age", [by_age.get(age, 0.0) for age in ages.names])
+
+
+def resources(
+    x: Values, design: Design, reach: Mapping[str, Reach], over_places: Spread, *, costed: bool
+) -> Outputs:
+    """The nets and doses needed and, where they have prices, what they cost."""
+    horizon, population = design.horizon, over_places(people(x, design.ages))
+
+    def for_everyone(each: Array) -> Array:
+        units = population * each if "age" in each.sizes else population.keep("place") * each
+        return horizon.every_year(units.keep("place", "year"))
+
+    found: Outputs = {}
+    spent, charged = [], []
+    for name, each in reach.items():
+        found[TOOLS[name].units] = bought = for_everyone(each.bought)
+        if costed:
+            price = x.get(TOOLS[name].price, 0.0)
+            price += x.get("delivery_cost_per_net", 0.0) if name == "itn" else 0.0
+            used = bought if each.charged is None else for_everyone(each.charged)
+            spent.append(bought * price)
+            charged.append(used * (price * horizon.discount(x)))
+    for name, amounts in {"cost": charged, "spending": spent}.items() if costed else ():
+        found[name] = (as_array(sum(amounts)), stack("intervention", [a.keep() for a in amounts]))
+    return found

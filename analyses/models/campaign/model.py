@@ -1,0 +1,69 @@
+"""The `campaign` method."""
+
+from functools import partial
+
+from averted.declare import Method, Setup
+from averted.loading.context import Context
+from averted.models.campaign import checks, inputs
+from averted.models.campaign.ages import read_ages
+from averted.models.campaign.horizon import read_horizon
+from averted.models.campaign.impact import impact, resources
+from averted.models.campaign.interventions import TOOLS, Design, reaches
+from averted.outputs import MONEY
+from averted.uncertainty.problem import Computed, Output, Values
+
+OUTPUTS = (
+    Output("deaths", "Deaths without the campaign", "deaths"),
+    Output("cases", "Cases without the campaign", "cases"),
+    Output("nets", "Nets needed", "nets"),
+    Output("smc_doses", "SMC doses needed", "doses"),
+    Output("people_sprayed", "Person-years of spraying", "years"),
+    Output("vaccine_doses", "Vaccine doses needed", "doses"),
+    Output("spending", "Spending, undiscounted", MONEY),
+)
+
+
+def prepare(context: Context) -> Setup:
+    ages, horizon = read_ages(context), read_horizon(context)
+    checks.check_amounts(context, ages)
+    tools = checks.tools_in(context, ages)
+    if "itn" in tools:
+        checks.check_households(context)
+    if "smc" in tools and not context.faults.found:
+        checks.check_cycles(context)
+    context.coords["intervention"] = tuple(TOOLS[tool].label for tool in tools)
+    design = Design(ages, horizon, context.settings["household_sizes"], tools)
+    counted = not checks.people_missing(context, design)
+    costed = checks.is_costed(context, design)
+    checks.warn_of_assumptions(context, design, costed)
+
+    def formula(x: Values) -> Computed:
+        reach = reaches(x, design)
+        found = impact(x, design, reach, context.over_places)
+        if counted:
+            found |= resources(x, design, reach, context.over_places, costed=costed)
+        return found
+
+    return Setup(formula, OUTPUTS, checks=(partial(checks.check_points, context, design),))
+
+
+METHOD = Method(
+    name="campaign",
+    title="Impact of a malaria campaign",
+    description=(
+        "Deaths and cases after the campaign are those before it, times the share of risk that "
+        "remains after, over the share that remained before (Malaria Campaign Impact Calculator). "
+        "Nets, SMC, spraying and a vaccine each act on what the others leave, and share the "
+        "credit by Shapley value. Costs and benefits are counted over the same years."
+    ),
+    prepare=prepare,
+    inputs=inputs.INPUTS,
+    settings=inputs.SETTINGS,
+    limits=(
+        "Only those who are covered are protected: there is no effect on transmission, "
+        "and no rebound as immunity wanes.",
+        "The interventions reach people independently of each other and of their risk.",
+        "Without the campaign, population, burden and coverage stay as they were.",
+        "The default effects of nets come from before widespread insecticide resistance.",
+    ),
+)

@@ -1,0 +1,1 @@
+"""The impact of first-line drugs: the Global Health Impact drug score."""

@@ -1,0 +1,192 @@
+"""Coverage, species shares and efficacy, read with their gaps filled."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from averted.declare import InputSpec
+from averted.loading.context import Context
+from averted.loading.entries import Entry
+from averted.models.places import few
+from averted.models.treatment.gaps import Cell, Filled, fill
+from averted.models.treatment.regimens import FALCIPARUM, VIVAX, Regimen, drug_key
+from averted.priors.errors import Faults, InputError, located, suggestion
+from averted.priors.notation import parse_prior
+from averted.priors.prior import Prior
+from averted.priors.ranges import SHARE
+from averted.priors.tables import Table
+from averted.priors.tables.names import fold
+from averted.uncertainty.problem import Input
+from averted.uncertainty.results import Row
+
+EFFICACY = InputSpec("efficacy", "Efficacy of the drug", "share", SHARE)
+EITHER = ""
+
+
+@dataclass(frozen=True, order=True)
+class Subject:
+    """What an efficacy is of. Its species is `EITHER` where the table does not say."""
+
+    place: int
+    drug: str
+    species: str
+
+
+class Reader:
+    """Adds the inputs that may have gaps, and keeps a row in `borrowed` for each that it fills."""
+
+    def __init__(self, context: Context) -> None:
+        self._context = context
+        self.borrowed: list[Row] = []
+        spelling: dict[str, str] = {}
+        regions = context.texts("region", "who_region")
+        if context.table and context.table.place_column() == "region":
+            regions = None
+        self._regions = [
+            spelling.setdefault(fold(name), name)
+            for name in regions or [""] * len(context.places.names)
+        ]
+
+    def use_share(self, spec: InputSpec) -> None:
+        """Read an input as usual, unless a column that it comes from has gaps."""
+        context, layers = self._context, self._context.layers
+        shared = layers.shared.get(spec.name) or Entry(context.where(f"inputs.{spec.name}"))
+        if not shared.gives_value and context.given(spec.name) and self._has_column(spec.name):
+            shared = replace(shared, column=spec.name)
+        entries = [layers.override(at, spec.name) or shared for at in range(len(context.scenarios))]
+        columns = {entry.column for entry in entries if entry.column}
+        cells = {column: context.cells(spec, column=column) for column in columns}
+        if all(all(priors) for priors in cells.values()) or not all(
+            e.column or e.prior is not None for e in entries
+        ):
+            context.use(spec)
+            return
+        labels = [{"place": name} for name in context.places.names]
+        built: dict[str, Input] = {}
+        for entry, scenario in zip(entries, context.scenarios, strict=True):
+            if entry.column is None:
+                with located(entry.where):
+                    scenario[spec.name] = Input(
+                        spec.name, (entry.credited(parse_prior(entry.prior, SHARE)),)
+                    )
+                continue
+            if entry.column not in built:
+                priors = [prior and entry.credited(prior) for prior in cells[entry.column]]
+                if not any(priors):
+                    cause = f"the column {entry.column} has no value for any place."
+                    raise InputError(cause, "Fill it in for one place at least.", where=entry.where)
+                filled = self._fill(spec, list(map(Cell, priors, self._regions)), labels)
+                built[entry.column] = Input(
+                    spec.name, filled.priors, ("place",), scores=filled.correlation
+                )
+            scenario[spec.name] = built[entry.column]
+
+    def _has_column(self, name: str) -> bool:
+        return bool(self._context.table and self._context.table.find(name))
+
+    def use_efficacy(self, regimens: Sequence[Regimen]) -> list[int]:
+        """Add the efficacies, and give each regimen's position among them."""
+        context, table = self._context, self._context.settings["efficacy"]
+        studies = _read_studies(context, table)
+        names = {drug_key(regimen.drug): regimen.drug for regimen in regimens}
+        _require_studies(context, table, studies, regimens)
+        studies = {subject: prior for subject, prior in studies.items() if subject.drug in names}
+        subjects = [_subject(regimen, studies) for regimen in regimens]
+        ordered = sorted({*studies, *subjects})
+        labels: list[Row] = [
+            {"place": context.places.names[each.place], "drug": names[each.drug]}
+            | ({"species": each.species} if each.species else {})
+            for each in ordered
+        ]
+        cells = [
+            Cell(studies.get(each), self._regions[each.place], f"{each.drug} {each.species}")
+            for each in ordered
+        ]
+        filled = self._fill(EFFICACY, cells, labels)
+        context.coords["efficacy_cell"] = tuple(range(len(cells)))
+        context.cell_labels[EFFICACY.name] = labels
+        context.add(EFFICACY, filled.priors, "efficacy_cell")
+        for scenario in context.scenarios:
+            scenario[EFFICACY.name] = replace(scenario[EFFICACY.name], scores=filled.correlation)
+        positions = {subject: position for position, subject in enumerate(ordered)}
+        return [positions[subject] for subject in subjects]
+
+    def _fill(self, spec: InputSpec, cells: Sequence[Cell], labels: Sequence[Row]) -> Filled:
+        filled = fill(cells)
+        self.borrowed += [
+            {"input": spec.name, **labels[loan.position], "from": loan.region or "world"}
+            | {"donors": len(loan.donors), "point": loan.mean, "sd": loan.sd}
+            for loan in filled.loans
+        ]
+        if places := list(dict.fromkeys(labels[loan.position]["place"] for loan in filled.loans)):
+            self._context.warnings.append(
+                f"{spec.name} is borrowed from the region or the world for {few(places)}."
+            )
+        if any(loan.spread_is_assumed for loan in filled.loans):
+            self._context.warnings.append(
+                f"Some values of {spec.name} are borrowed from one donor, or from donors that "
+                "agree exactly, so their spread is our assumption."
+            )
+        return filled
+
+
+def _read_studies(context: Context, table: Table) -> dict[Subject, Prior]:
+    for column in ("drug", "efficacy"):
+        if table.find(column) is None:
+            cure = "Give the columns place, drug and efficacy."
+            raise InputError(f'there is no column "{column}".', cure, where=table.name)
+    studies: dict[Subject, Prior] = {}
+    faults = Faults()
+    for row, prior in zip(table.rows, context.cells(EFFICACY, table), strict=True):
+        with faults.gather(table.where(row)):
+            species = _species(table.text(row, "species") if "species" in table.columns else "")
+            place, drug = context.places.position(table, row), table.text(row, "drug")
+            if not drug_key(drug):
+                raise InputError("the drug has no name.", "Name it.")
+            if (subject := Subject(place, drug_key(drug), species)) in studies:
+                raise InputError(
+                    f"{drug} has a second efficacy for this place.",
+                    "Keep one row: pool the studies, as `averted borrow` can, or choose one.",
+                )
+            if prior:
+                studies[subject] = prior
+    faults.raise_any()
+    return studies
+
+
+def _species(text: str) -> str:
+    word = fold(text).rpartition("_")[2]
+    names = {"": EITHER, "pf": FALCIPARUM, "pv": VIVAX, FALCIPARUM: FALCIPARUM, VIVAX: VIVAX}
+    if word not in names:
+        raise InputError(f'"{text}" is not a species here.', "Write falciparum or vivax.")
+    return names[word]
+
+
+def _subject(regimen: Regimen, studies: dict[Subject, Prior]) -> Subject:
+    """The place's own study if it has one; else a gap, among this species' studies if any."""
+    options = [Subject(regimen.place, drug_key(regimen.drug), s) for s in (regimen.species, EITHER)]
+    studied = {(each.drug, each.species) for each in studies}
+    own = [each for each in options if each in studies]
+    return (own or [each for each in options if (each.drug, each.species) in studied])[0]
+
+
+def _require_studies(
+    context: Context, table: Table, studies: dict[Subject, Prior], regimens: Sequence[Regimen]
+) -> None:
+    studied, faults = {(each.drug, each.species) for each in studies}, Faults()
+    written = {table.text(row, "drug") for row in table.rows}
+    lacking: dict[tuple[str, str], list[str]] = {}
+    for regimen in regimens:
+        if not {(drug_key(regimen.drug), s) for s in (regimen.species, EITHER)} & studied:
+            places = lacking.setdefault((regimen.drug, regimen.species), [])
+            places.append(context.places.names[regimen.place])
+    for (drug, species), places in lacking.items():
+        hint = suggestion(drug, written - {regimen.drug for regimen in regimens})
+        faults.add(
+            f"{drug} has no efficacy anywhere against P. {species} (used in {few(places)}).",
+            "Add a row for it in any place." + (f" {hint}" if hint.startswith("Did") else ""),
+            where=table.name,
+        )
+    faults.raise_any()
+    used = {drug_key(regimen.drug) for regimen in regimens}
+    if unused := sorted(drug for drug in written if drug_key(drug) not in used):
+        context.warnings.append(f"{table.name}: no place uses {few(unused)}.")
