@@ -75,7 +75,7 @@ def distribution(
     axes.spines["left"].set_visible(False)
     axes.set_xlim(edges[0], edges[-1])
     axes.set_xlabel(wrapped(reading.titled(name)))
-    number_axis(axes.xaxis, say, reading.kind(name), ticks=5)
+    number_axis(axes.xaxis, say, reading.kind(name), ticks=6)
     return figure
 
 

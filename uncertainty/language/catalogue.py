@@ -3,16 +3,17 @@
 import re
 import tomllib
 from collections.abc import Callable, Collection
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 from pathlib import Path
 
 from averted.uncertainty.language.discovery import files_named
 
 FIELD = re.compile(r"\{(\w+)\}")
 SENTENCE_END = re.compile(r"(?<=[.?!])\s+(?=[A-Z\"“0-9])|\n")
+REMARK = re.compile(r"(.+) \(([^()]+)\)")
 # A template with fewer fixed letters than this, such as "{low} to {high}", would match anything.
 LEAST_FIXED_LETTERS = 5
-LONGEST_MATCHED = 2000
+LONGEST_MATCHED = 5000
 # These files word the page itself. Their short templates would match a user's titles by accident.
 NEVER_SAVED = ("numbers", "report", "calculator")
 
@@ -23,6 +24,8 @@ class Catalogue:
     def __init__(self, entries: dict[str, str], never_saved: Collection[str] = ()) -> None:
         self.entries = entries
         self._never_saved = never_saved
+        # A table's many rows repeat their sources, and matching tries each part more than once.
+        self.finished = lru_cache(4096)(self._finished)
 
     @cached_property
     def _templates(self) -> list[tuple[str, str]]:
@@ -39,23 +42,32 @@ class Catalogue:
                 found.append((letters, max(fixed, key=len), english))
         return [(anchor, english) for _, anchor, english in sorted(found, reverse=True)]
 
-    def finished(self, text: str, fill: Callable[[str], str]) -> str | None:
+    def _finished(self, text: str, fill: Callable[[str], str]) -> str | None:
         """Translate text whose fields are already filled in; `fill` translates each field."""
         if text in self.entries:
             return self.entries[text]
+        if len(text) > LONGEST_MATCHED:
+            return None
         sentences = [part for part in SENTENCE_END.split(text) if part]
         if whole := self._by_template(text, fill, len(sentences)):
             return whole
         if len(sentences) > 1:
             return self._by_sentence(sentences, fill)
+        return self._by_parts(text, fill)
+
+    def _by_parts(self, text: str, fill: Callable[[str], str]) -> str | None:
+        """`place: cause`, a phrase with a full stop, or a phrase with a remark in brackets."""
         where, colon, rest = text.partition(": ")
         if colon and (translated := self.finished(rest, fill)):
             return f"{fill(where)} : {translated}"
+        if text.endswith(".") and (translated := self.finished(text.rstrip("."), fill)):
+            return f"{translated}."
+        if found := REMARK.fullmatch(text):
+            phrase, remark = (self.finished(part, fill) for part in found.groups())
+            return f"{phrase or found[1]} ({remark or found[2]})" if phrase or remark else None
         return None
 
     def _by_template(self, text: str, fill: Callable[[str], str], sentences: int) -> str | None:
-        if len(text) > LONGEST_MATCHED:
-            return None
         for anchor, english in self._templates:
             if anchor not in text or not (match := _pattern(english).fullmatch(text)):
                 continue

@@ -22,6 +22,7 @@ SCALES = (
 ENGLISH_NUMBER = re.compile(r"(?<![\w.,])(\d{1,3}(?:,\d{3})+|\d+)(\.\d+)?(%?)(?![\w]|\.\d)")
 # French says "2 millions de décès" but "2 000 décès".
 COUNTED_IN_WORDS = re.compile(r"(?<=\d\u00a0)((?:million|milliard)s?) (décès|cas|AVCI)\b")
+IN_A_FILE = re.compile(r"(?<=, )(?:row(?= \d)|sheet(?= ))")
 ONLY_NUMBERS = re.compile(r"(?:[-−–+\d.,%()\[\]\s]|\bto\b|\band\b)+")
 
 
@@ -103,15 +104,15 @@ class Language:
         short: bool = False,
     ) -> str:
         """`$41` or `41 $ US`."""
-        amount = self.number(value, error, digits=digits, down=down, short=short)
+        # "2,7 Md $US" is how French reports write it, and fits where the words would not.
+        amount = self.number(value, error, digits=digits, down=down, short=short or self.french)
         if amount == MISSING:
             return amount
         if not error and digits >= MOST_DIGITS and re.fullmatch(r"\D?\d[.,]\d", amount):
             amount += "0"
         symbol = _symbol(self.currency, self.code)
         if self.french:
-            in_words = amount[-1].isalpha() and not short
-            return f"{amount}{' de' if in_words else ''}{NO_BREAK}{symbol}"
+            return f"{amount}{NO_BREAK}{symbol}"
         sign, gap = MINUS * amount.startswith(MINUS), NO_BREAK * symbol[-1].isalpha()
         return f"{sign}{symbol}{gap}{amount.removeprefix(MINUS)}"
 
@@ -152,10 +153,14 @@ class Language:
             english,
         )
 
+    def place(self, where: str) -> str:
+        """A place in a file, such as `surveys.csv, row 18`."""
+        return IN_A_FILE.sub(lambda found: self(found[0]), where)
+
     def _field(self, english: str) -> str:
         if ONLY_NUMBERS.fullmatch(english):
             return self.numerals(english).replace(" to ", " à ").replace(" and ", " et ")
-        return self.saved(english)
+        return self.place(self.saved(english))
 
     def _digits(self, value: Decimal) -> str:
         return self._marks(f"{value:,f}")

@@ -38,7 +38,7 @@ def test_numbers(value, error, english, french):
 def test_money_and_percentages():
     assert EN.money(-1025, digits=4) == "−$1,025"
     assert plain(FR.money(40.7)) == "40,7 $US"
-    assert plain(FR.money(3.2e6)) == "3,2 millions de $US"
+    assert plain(FR.money(3.2e6)) == "3,2 M $US"
     assert plain(Language("en", "KES").money(90)) == "KES 90"
     assert plain(FR.percent(0.553)) == "55,3 %"
 

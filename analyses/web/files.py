@@ -1,0 +1,77 @@
+"""The files that a user gives the calculator, kept in a folder of their own."""
+
+import io
+import re
+import zipfile
+import zlib
+from collections.abc import Iterator, Mapping
+from pathlib import Path, PurePosixPath
+
+from averted.priors.errors import InputError
+from averted.priors.limits import MEGABYTE, check_size
+
+MOST_KEPT = 100 * MEGABYTE
+MOST_FILES = 200
+_UNSAFE = re.compile(r'[\x00-\x1f<>:"/\\|?*]')
+_DEVICES = re.compile(r"(con|prn|aux|nul|com.|lpt.|conin\$|conout\$) *(\..*)?", re.IGNORECASE)
+
+
+def safe_name(name: str) -> str:
+    """The last part of a name, as a plain file name on any system."""
+    last = _UNSAFE.sub("_", re.split(r"[/\\]", name)[-1])
+    last = last.encode(errors="replace")[-150:].decode(errors="ignore").strip(". ") or "file"
+    return f"_{last}" if _DEVICES.fullmatch(last) else last
+
+
+def keep(folder: Path, files: Mapping[str, bytes]) -> None:
+    """Write files whose names have been made safe."""
+    others = [p for p in folder.rglob("*") if p.is_file() and p.name not in files]
+    size = sum(path.stat().st_size for path in others) + sum(map(len, files.values()))
+    check_size(size, MOST_KEPT, what="the size of all files", where="")
+    if len(others) + len(files) > MOST_FILES:
+        raise InputError(f"there are over {MOST_FILES} files.", "Keep only those that it uses.")
+    for name, content in files.items():
+        try:
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            (folder / name).write_bytes(content)
+        except OSError as error:
+            cause = f"it could not be kept ({error.strerror})."
+            raise InputError(cause, "Rename it, and try again.", where=name) from None
+
+
+def unpacked(files: Mapping[str, bytes]) -> dict[str, bytes]:
+    """Uploads by safe name. A zip that holds an analysis is opened; a zipped shapefile is not."""
+    found: dict[str, bytes] = {}
+    for name, content in files.items():
+        members = dict(_members(name, content)) if name.lower().endswith(".zip") else {}
+        found |= members or {safe_name(name): content}
+    return found
+
+
+def _members(name: str, content: bytes) -> Iterator[tuple[str, bytes]]:
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            members = {
+                PurePosixPath(member.filename.replace("\\", "/")): member
+                for member in archive.infolist()
+                if not member.is_dir() and not member.filename.startswith("__MACOSX")
+            }
+            analyses = [path for path in members if path.suffix.lower() == ".toml"]
+            size = sum(member.file_size for member in members.values()) if analyses else 0
+            check_size(size, MOST_KEPT, what="its unzipped size", where=name)
+            for top in sorted((path.parent for path in analyses), key=lambda p: len(p.parts))[:1]:
+                for path, member in members.items():
+                    if path.is_relative_to(top):
+                        parts = map(safe_name, path.relative_to(top).parts)
+                        yield "/".join(parts), archive.read(member)
+    except (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError):
+        cause = "the zip file is damaged or locked."
+        raise InputError(cause, "Unzip it, and open its files together.", where=name) from None
+
+
+def zipped(files: Mapping[str, bytes]) -> bytes:
+    written = io.BytesIO()
+    with zipfile.ZipFile(written, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in files.items():
+            archive.writestr(name, content)
+    return written.getvalue()

@@ -1,0 +1,336 @@
+"""The form of an analysis, made from its model's declaration."""
+
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from averted.declare import InputSpec, Method, Setting
+from averted.loading.settings import COMMON_KEYS
+from averted.naming import in_words
+from averted.uncertainty.language import Language
+from averted.uncertainty.options import Options
+from averted.web.fields import Field, Key, Kind, at, identity
+
+SETTING_KINDS: dict[str, Kind] = {
+    "table": "file",
+    "file": "file",
+    "choice": "choice",
+    "number": "number",
+    "numbers": "list",
+}
+DEEPEST = 6
+
+
+@dataclass(frozen=True)
+class Adder:
+    """A button that adds `value` under `key`: by the name typed or chosen, or else to a list."""
+
+    key: Key
+    label: str
+    value: Any = ""
+    named: bool = True
+    choices: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def id(self) -> str:
+        return identity((*self.key, self.label))
+
+
+@dataclass(frozen=True)
+class Group:
+    """A part of the form. One that has a `key` can be removed whole."""
+
+    title: str
+    fields: list[Field] = field(default_factory=list)
+    groups: list["Group"] = field(default_factory=list)
+    adders: list[Adder] = field(default_factory=list)
+    help: str = ""
+    folded: bool = False
+    key: Key = ()
+
+    @property
+    def id(self) -> str:
+        return identity(self.key or (self.title,)) + "g"
+
+    def walk(self) -> Iterator["Group"]:
+        yield self
+        for group in self.groups:
+            yield from group.walk()
+
+
+def source_field(prior: Field) -> Field:
+    return replace(prior, kind="source")
+
+
+class Form:
+    """`columns` are the inputs that the table of places gives; `sheets` those of each workbook."""
+
+    def __init__(
+        self,
+        method: Method,
+        document: dict[str, Any],
+        columns: Collection[str],
+        sheets: Mapping[str, list[str]],
+        say: Language,
+    ) -> None:
+        self.method, self.document, self.columns, self.say = method, document, columns, say
+        self.sheets = sheets
+        self.specs = {spec.name: spec for spec in method.inputs}
+        names = dict.fromkeys([*self.specs, *self._section("inputs"), *columns])
+        self.priors = {name: self._prior(name, ("inputs", name)) for name in names}
+        mappings = [each for each in method.settings if each.kind == "mapping"]
+        self.groups = [
+            self._basics(),
+            self._inputs(),
+            *map(self._mapping, mappings),
+            self._strategies(),
+            self._correlations(),
+            self._observations(),
+            *self._other_sections(),
+            self._run(),
+        ]
+        self.every_group = [each for group in self.groups for each in group.walk()]
+        fields = [each for group in self.every_group for each in group.fields]
+        fields += [source_field(each) for each in fields if each.kind == "prior"]
+        self.fields = {each.id: each for each in fields}
+        self.adders = {each.id: each for group in self.every_group for each in group.adders}
+
+    def _section(self, *key: str) -> dict[str, Any]:
+        return found if isinstance(found := at(self.document, key), dict) else {}
+
+    def _records(self, key: str) -> list[tuple[int, dict[str, Any]]]:
+        found = self.document.get(key)
+        listed = enumerate(found if isinstance(found, list) else ())
+        return [(position, each) for position, each in listed if isinstance(each, dict)]
+
+    def _words(self, label: str) -> str:
+        text = self.say.saved(label)
+        return text[:1].upper() + text[1:]
+
+    def _basics(self) -> Group:
+        say = self.say
+        table = say("One row for each place, and one column for each input that differs by place.")
+        threshold = say("What one DALY averted is worth paying. Put ; between several.")
+        currency = str(self.document.get("currency") or "USD")
+        settings = [(self._setting(s), s) for s in self.method.settings if self._is_flat(s)]
+        fields = [
+            Field(("title",), say("Title")),
+            Field(("table",), say("Table of places"), "file", help=table),
+            *(f for f, each in settings if each.required or each.name in self.document),
+            Field(("threshold",), say("Threshold"), "prior", currency, threshold),
+        ]
+        rest = [each for each, _ in settings if each not in fields]
+        more = Group(say("More settings"), rest, folded=True)
+        with_sheets = [each for first in fields for each in (first, *self._sheet(first))]
+        return Group(say("The analysis"), with_sheets, [more] if rest else [])
+
+    def _sheet(self, file: Field) -> Iterator[Field]:
+        if file.kind == "file" and isinstance(file.entry(self.document), dict):
+            titles = {title: title for title in self.sheets.get(file.text(self.document), ())}
+            first = self.say("The first with figures")
+            kind: Kind = "choice" if titles else "text"
+            yield Field((*file.key, "sheet"), self.say("Sheet"), kind, "", "", first, titles)
+
+    def _is_flat(self, setting: Setting) -> bool:
+        value = self.document.get(setting.name)
+        return setting.kind != "mapping" and not (setting.kind == "any" and _is_nested(value))
+
+    def _setting(self, setting: Setting) -> Field:
+        shown = self.document.get(setting.name, setting.example)
+        kind = SETTING_KINDS.get(setting.kind) or _kind_of(shown)
+        found = Field(
+            (setting.name,),
+            self._words(setting.label),
+            kind,
+            help=self.say.saved(setting.help),
+            choices={choice: self.say.saved(in_words(choice)) for choice in setting.choices},
+        )
+        default = found.text({setting.name: setting.default})
+        return replace(found, placeholder=found.choices.get(default, default))
+
+    def _prior(self, name: str, key: Key) -> Field:
+        say = self.say
+        spec = self.specs.get(name) or InputSpec(name, in_words(name), within=None)
+        described, entry = self._section("inputs", name), at(self.document, key)
+        entry = entry if isinstance(entry, dict) else {}
+        shared, supplied = key[0] == "inputs", ""
+        if file := entry.get("file") or entry.get("draws"):
+            supplied = say("From the file {name}", name=file)
+        elif "column" in entry or (shared and name in self.columns):
+            supplied = say("From the table’s column {name}", name=entry.get("column", name))
+        elif shared and entry and "prior" not in entry and self.specs and name not in self.specs:
+            supplied = say("From one of the tables above")
+        return Field(
+            key,
+            self._words(str(described.get("label") or spec.label)),
+            "prior",
+            unit=str(described.get("unit") or spec.unit),
+            help=say.saved(spec.help) if shared else "",
+            placeholder=spec.default.notation if spec.default and shared else "",
+            removable=not shared or (name not in self.specs and name not in self.columns),
+            supplied=supplied,
+            default=spec.default if shared else None,
+            within=spec.within,
+        )
+
+    def _inputs(self) -> Group:
+        say = self.say
+
+        def leads(name: str) -> bool:
+            spec = self.specs.get(name)
+            given = name in self._section("inputs") or name in self.columns
+            return spec is None or given or spec.required or spec.suggested
+
+        main = [prior for name, prior in self.priors.items() if leads(name)]
+        main.sort(key=lambda prior: bool(prior.supplied))
+        rest = [prior for name, prior in self.priors.items() if not leads(name)]
+        title = say("Defaults and optional inputs ({count})", count=len(rest))
+        return Group(
+            say("Inputs"),
+            main,
+            [Group(title, rest, folded=True)] if rest else [],
+            [] if self.specs else [Adder(("inputs",), say("Add an input"))],
+            help=say(
+                "Type a number, an estimate with its 95% interval such as 55% (49-60), "
+                "or triangular(1, 2, 4), uniform(1, 3) or survey(72%, n=1500)."
+            ),
+        )
+
+    def _mapping(self, setting: Setting) -> Group:
+        fields = [
+            Field((setting.name, name), name, "formula", removable=True)
+            for name in self._section(setting.name)
+        ]
+        adder = Adder((setting.name,), self.say("Add a line"))
+        title, note = self._words(setting.label), self.say.saved(setting.help)
+        return Group(title, fields, adders=[adder], help=note, folded=not fields)
+
+    def _strategies(self) -> Group:
+        say, groups = self.say, []
+        for strategy in (names := self._section("strategies")):
+            key = ("strategies", strategy)
+            given = self._section(*key)
+            unused = {name: prior.label for name, prior in self.priors.items() if name not in given}
+            fields = [self._prior(name, (*key, name)) for name in given]
+            adders = [Adder(key, say("Change an input"), choices=unused)] if unused else []
+            groups.append(Group(in_words(strategy), fields, adders=adders, key=key))
+        choices = {name: in_words(name) for name in names}
+        first = next(iter(choices.values()), "")
+        comparator = Field(("comparator",), say("Comparator"), "choice", "", "", first, choices)
+        return Group(
+            say("Strategies"),
+            [comparator] if names else [],
+            groups,
+            [Adder(("strategies",), say("Add a strategy"), {})],
+            help=say("To compare plans, add two or more, and change the inputs that differ."),
+            folded=not names,
+        )
+
+    def _correlations(self) -> Group:
+        say, groups = self.say, []
+        inputs = {name: prior.label for name, prior in self.priors.items()}
+        for position, record in self._records("correlation"):
+            key: Key = ("correlation", position)
+            between = record.get("between")
+            if isinstance(between, list):
+                keys: list[Key] = [(*key, "between", each) for each in range(len(between))]
+            else:
+                keys = [(*key, "across")]
+            fields = [
+                Field(k, say("Input"), "choice", choices=inputs, removable=True) for k in keys
+            ]
+            fields.append(Field((*key, "rank"), say("Rank correlation, from −1 to 1"), "number"))
+            title = say("Between inputs") if between else say("Between places")
+            groups.append(Group(title, fields, key=key))
+        adders = [
+            Adder(("correlation",), say("Add one between inputs"), {"between": ["", ""]}, False),
+            Adder(("correlation",), say("Add one between places"), {"across": ""}, False),
+        ]
+        return Group(say("Correlations"), [], groups, adders, folded=True)
+
+    def _observations(self) -> Group:
+        say, groups = self.say, []
+        for position, record in self._records("observations"):
+            key = ("observations", position)
+            fields = list(self._leaves(record, key))
+            optional = ["deff"] * ("trials" in record) + ["place"] * ("table" in self.document)
+            for name in optional if "table" not in record else ():
+                fields += [Field((*key, name), self._term(name))] * (name not in record)
+            groups.append(Group(say("Observation {count}", count=position + 1), fields, key=key))
+        forms = {
+            say("Add a survey"): ("of", "successes", "trials"),
+            say("Add a count"): ("of", "count"),
+            say("Add an estimate"): ("of", "value", "se"),
+        }
+        adders = [
+            Adder(("observations",), label, dict.fromkeys(keys, ""), named=False)
+            for label, keys in forms.items()
+        ]
+        note = say("Local data on an input or a result. The priors are updated to agree with it.")
+        return Group(say("Observations"), [], groups, adders, note, folded=not groups)
+
+    def _other_sections(self) -> Iterator[Group]:
+        """Whatever else the file holds, such as costing, is edited value by value."""
+        shown = {*COMMON_KEYS, "observations", "boundaries"}
+        shown |= {s.name for s in self.method.settings if self._is_flat(s) or s.kind == "mapping"}
+        for name, value in self.document.items():
+            if name not in shown:
+                fields = list(self._leaves(value, (name,)))
+                yield Group(self._words(in_words(name)), fields, folded=True, key=(name,))
+
+    def _leaves(self, value: Any, key: Key) -> Iterator[Field]:
+        if not _is_nested(value):
+            start = 2 if key[0] == "observations" else min(1, len(key) - 1)
+            parts = (part + 1 if isinstance(part, int) else part for part in key[start:])
+            label = " · ".join(self._words(self._term(str(part))) for part in parts)
+            kind = "file" if key[-1] in ("table", "file", "published") else _kind_of(value)
+            kind = "number" if value == "" and key[-1] != "of" else kind
+            choices = {name: p.label for name, p in self.priors.items() if key[-1] == "of"}
+            yield Field(key, label, kind, choices=choices, removable=True)
+        elif len(key) < DEEPEST:
+            for name, item in value.items() if isinstance(value, dict) else enumerate(value):
+                yield from self._leaves(item, (*key, name))
+
+    def _term(self, name: str) -> str:
+        say = self.say
+        terms = {
+            "of": say("What was observed"),
+            "se": say("Standard error"),
+            "successes": say("Number who said yes"),
+            "trials": say("Number asked"),
+            "place": say("Place"),
+            "deff": say("Design effect"),
+        }
+        return terms.get(name) or in_words(name)
+
+    def _run(self) -> Group:
+        say, usual = self.say, Options()
+        boundaries = say("For a map: GeoJSON, or a zipped shapefile.")
+        fields = [
+            Field(("boundaries",), say("Boundaries"), "file", help=boundaries),
+            Field(("currency",), say("Currency"), placeholder="USD"),
+            Field(
+                ("level",),
+                say("Level of the intervals"),
+                "number",
+                placeholder=f"{usual.level:.0%}",
+            ),
+            Field(("draws",), say("Draws"), "number", placeholder=str(usual.draws)),
+            Field(("seed",), say("Seed"), "number", placeholder=str(usual.seed)),
+        ]
+        shown = {each.key[0] for each in fields}
+        rare = ("sampling", "precision", "boundaries_name", "format")
+        fields += [
+            Field((n,), self._words(in_words(n))) for n in rare if n in self.document.keys() - shown
+        ]
+        return Group(say("Map, currency and draws"), fields, folded=True)
+
+
+def _is_nested(value: Any) -> bool:
+    if isinstance(value, list):
+        return any(isinstance(item, dict | list) for item in value)
+    return isinstance(value, dict)
+
+
+def _kind_of(value: Any) -> Kind:
+    return "list" if isinstance(value, list) else "text" if isinstance(value, str) else "number"

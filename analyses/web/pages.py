@@ -1,0 +1,69 @@
+"""The calculator's HTML, from its templates."""
+
+from pathlib import Path
+from typing import Any
+
+from averted import examples
+from averted.registry import METHODS, method_named
+from averted.uncertainty.language import LANGUAGES, Language
+from averted.uncertainty.report.reading import Reading
+from averted.uncertainty.report.shell import environment
+from averted.uncertainty.results import Results
+from averted.web import guard, views
+from averted.web.fields import Field
+from averted.web.form import Form, source_field
+from averted.web.workspace import TABLES, Workspace
+
+TEMPLATES = Path(__file__).parent / "templates"
+MOST_COLUMNS_NAMED = 8
+
+
+def chooser(say: Language) -> str:
+    titles = {name: say.saved(examples.title(name)) for name in examples.names()}
+    return _render("chooser.html", say, examples=titles, models=map(method_named, METHODS))
+
+
+def editor(workspace: Workspace, form: Form) -> str:
+    return _render("editor.html", form.say, method=workspace.method, **_about(workspace, form))
+
+
+def form_fields(workspace: Workspace, form: Form) -> str:
+    return _render("form.html", form.say, **_about(workspace, form))
+
+
+def prior_preview(field: Field, form: Form) -> str:
+    return _render("preview.html", form.say, shown=views.preview(field, form))
+
+
+def _about(workspace: Workspace, form: Form) -> dict[str, Any]:
+    say = form.say
+
+    def unit(field: Field) -> str:
+        currency = str(form.document.get("currency") or "USD")
+        labels = [{"name": "", "label": field.label, "unit": field.unit}]
+        reading = Reading(Results({"currency": currency}, {"labels": labels}), say)
+        sign = {"money": currency, "percent": "%"}.get(reading.kind(""), "")
+        return f"{sign} {reading.unit('')}".strip()
+
+    def contents(field: Field) -> str:
+        is_table = field.text(form.document).lower().endswith(TABLES)
+        if not is_table or (table := workspace.table(field.key)) is None:
+            return ""
+        named = [table.heading(column) for column in table.columns[:MOST_COLUMNS_NAMED]]
+        columns = ", ".join(named) + ", …" * (len(table.columns) > len(named))
+        return say.plural(
+            len(table.rows), "{count} row: {columns}", "{count} rows: {columns}", columns=columns
+        )
+
+    return {
+        "form": form,
+        "unit": unit,
+        "contents": contents,
+        "preview": views.preview,
+        "source_field": source_field,
+    }
+
+
+def _render(template: str, say: Language, **values: Any) -> str:
+    shared = {"languages": LANGUAGES, "most_bytes": guard.MOST_BYTES, "too_large": guard.TOO_LARGE}
+    return environment(TEMPLATES).get_template(template).render(say=say, **shared, **values)

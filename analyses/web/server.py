@@ -1,0 +1,61 @@
+"""Runs the calculator on this computer's loopback address until it is stopped."""
+
+import os
+import socket
+import tempfile
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import uvicorn
+
+from averted.priors.errors import InputError
+from averted.uncertainty.language import Language
+from averted.uncertainty.report.shell import render_blocks
+from averted.web import views
+from averted.web.app import make_app
+from averted.web.guard import LOOPBACK
+from averted.web.workspace import Workspace
+
+USUAL_PORT = 8642
+
+
+@contextmanager
+def serving(port: int | None = None) -> Iterator[str]:
+    """Serve in the background, and yield the address. Uploads are deleted at the end."""
+    with (
+        _listen(port) as listener,
+        tempfile.TemporaryDirectory(prefix="averted-", ignore_cleanup_errors=True) as folder,
+    ):
+        port = listener.getsockname()[1]
+        app = make_app(Path(folder), port)
+        config = uvicorn.Config(
+            app, log_level="warning", proxy_headers=False, ws="none", timeout_graceful_shutdown=2
+        )
+        server = uvicorn.Server(config)
+        thread = threading.Thread(target=server.run, args=([listener],), daemon=True)
+        thread.start()
+        try:
+            yield f"http://{LOOPBACK}:{port}/"
+        finally:
+            server.should_exit = True
+            thread.join(5)
+
+
+def warm_up() -> None:
+    """Run a small analysis, so that the user's first one does not wait for PyMC to load."""
+    with tempfile.TemporaryDirectory(prefix="averted-") as folder:
+        results, _ = Workspace.of_model(Path(folder), "custom").run(ranked=True)
+    render_blocks(views.panel(results, Language()), Language())
+
+
+def _listen(port: int | None) -> socket.socket:
+    """The port asked for; or else the usual one, or any that is free."""
+    try:
+        return socket.create_server((LOOPBACK, USUAL_PORT if port is None else port))
+    except OSError as error:
+        if port is None:
+            return _listen(0)
+        cause = f"the calculator cannot listen there: {os.strerror(error.errno or 0)}."
+        raise InputError(cause, "Choose another port.", where=f"--port {port}") from None

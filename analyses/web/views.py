@@ -1,0 +1,130 @@
+"""What the calculator shows: a prior as it is typed, faults by field, and the results."""
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+from averted.priors.errors import Fault, InputError
+from averted.priors.notation import parse_prior
+from averted.uncertainty.figures.breakdowns import in_order, interval_plot
+from averted.uncertainty.figures.distributions import can_draw
+from averted.uncertainty.language import Language
+from averted.uncertainty.report import assumptions, headline
+from averted.uncertainty.report.blocks import Block, Bullets, Cell, Folded, Heading
+from averted.uncertainty.report.opening import opening
+from averted.uncertainty.report.ranking import rankings
+from averted.uncertainty.report.reading import Reading
+from averted.uncertainty.report.sections.totals import distribution_chart, totals_table
+from averted.uncertainty.report.sketches import sketch
+from averted.uncertainty.results import Results
+from averted.web.fields import Field, Key
+from averted.web.form import Form
+from averted.web.workspace import ANALYSIS
+
+MOST_FAULTS = 40
+MOST_DRIVERS = 5
+MOST_PLACES = 12
+
+
+@dataclass(frozen=True)
+class Preview:
+    """A prior as it was understood, or what is wrong with it, and whose it is."""
+
+    picture: Cell | None = None
+    error: str = ""
+    credit: Cell | None = None
+
+
+def preview(field: Field, form: Form) -> Preview:
+    say, entry = form.say, field.entry(form.document)
+    described = entry if isinstance(entry, dict) else {"prior": entry}
+    written = described.get("prior")
+    if field.supplied or (written in (None, "") and not field.default):
+        return Preview()
+    try:
+        if field.default and written in (None, ""):
+            priors = [field.default.prior(field.within)]
+        else:
+            items = written if isinstance(written, list) else [written]
+            priors = [parse_prior(item, field.within) for item in items]
+    except InputError as error:
+        return Preview(error=" ".join(message(fault, say) for fault in error.faults))
+    if len(priors) != 1:
+        return Preview(Cell(say("{count} values", count=len(priors))))
+    (prior,) = priors
+    low, high = prior.quantile([0.025, 0.975]).tolist()
+    row = {"input": "", "prior": prior.text, "point": prior.point, "low": low, "high": high}
+    row |= {"origin": described.get("origin") or prior.origin, "source": prior.source}
+    run = {"currency": str(form.document.get("currency") or "USD")}
+    reading = Reading(Results(run, {"labels": [{"name": "", "unit": field.unit}]}), say)
+    value, interval = assumptions.value(reading, row)
+    detail = say("{level} interval: {range}", level=reading.level, range=interval)
+    picture = Cell(
+        value, detail if interval else say("Fixed"), sketch=sketch(prior, low, high, detail)
+    )
+    credit = assumptions.provenance(reading, [row]) if row["origin"] != "user" else None
+    return Preview(picture, credit=credit)
+
+
+def message(fault: Fault, say: Language, where: str = "") -> str:
+    cause = say.saved(fault.cause)
+    opening = (
+        say("{name}: {value}", name=say.place(where), value=cause)
+        if where
+        else cause[:1].upper() + cause[1:]
+    )
+    return f"{opening} {say.saved(fault.cure)}".strip()
+
+
+def placed(error: InputError, form: Form | None, say: Language) -> list[dict[str, Any]]:
+    """Each fault with the field that it belongs beside, where one does."""
+    found = []
+    for fault in error.faults[:MOST_FAULTS]:
+        where = fault.where.removeprefix(ANALYSIS).removeprefix(", ")
+        target, rest = _target(where, form) if form else (None, where)
+        found.append({"field": target, "message": message(fault, say, rest)})
+    return found
+
+
+def _target(where: str, form: Form) -> tuple[str | None, str]:
+    """A field or group's identifier, and the part of the fault's place that it does not show."""
+    fields = [field for field in form.fields.values() if field.kind != "source"]
+    holders = {group.key: group.id for group in form.every_group if group.key}
+    holders |= {field.key: field.id for field in fields}
+    for key in sorted(holders, key=len, reverse=True):
+        if found := re.match(rf"{_pattern(key)}(?:$|[.,] ?)", where):
+            return holders[key], where[found.end() :]
+    for field in fields:
+        if field.kind == "file" and (name := field.text(form.document)) and where.startswith(name):
+            return field.id, where
+    return None, where
+
+
+def _pattern(key: Key) -> str:
+    """Faults write a key as `inputs.effect`, and an item of a list as `observation 2`."""
+    pattern = re.escape(str(key[0]).removesuffix("s")) + "s?"
+    for part in key[1:]:
+        pattern += f"[ .]{part + 1}" if isinstance(part, int) else rf"(?:\.|, ){re.escape(part)}"
+    return pattern
+
+
+def panel(results: Results, say: Language) -> list[Block]:
+    """The answer, with one chart: the rest waits for the report."""
+    reading = Reading(results, say)
+    say = reading.say
+    blocks = opening(reading, brief=True)
+    if reading.primary and can_draw(reading, reading.primary, reading.focus):
+        blocks.append(distribution_chart(reading, reading.primary))
+    for ranking in rankings(reading)[:1]:
+        blocks += [Heading(say("What drives the doubt?")), ranking.plot(reading, MOST_DRIVERS)]
+    for name in reading.split("place")[:1]:
+        if len(rows := in_order(reading.gains(name, reading.focus, "place"))) > 1:
+            title = say("The first {shown} of {count}", shown=MOST_PLACES, count=len(rows))
+            blocks.append(Heading(say("Places") + f" · {title}" * (len(rows) > MOST_PLACES)))
+            blocks.append(interval_plot(reading, rows[:MOST_PLACES], "place"))
+    if reading.primary:
+        blocks.append(Folded(say("Every result"), [totals_table(reading, reading.focus)]))
+    warnings = list(map(reading.warning, results.warnings))
+    if warnings := [each for each in warnings if each not in headline.alerts(reading)]:
+        blocks += [Heading(say("Warnings")), Bullets(warnings)]
+    return blocks

@@ -1,0 +1,108 @@
+"""`averted report` and `averted compare`."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+import averted
+from averted.uncertainty.compare import compare
+
+PLAN = {
+    "model": "custom",
+    "draws": 2000,
+    "threshold": 100,
+    "table": [{"place": "Guéra", "deaths": 100}, {"place": "Lac", "deaths": 300}],
+    "inputs": {"effect": "uniform(40%, 60%)", "price": "50"},
+    "outputs": {
+        "deaths_averted": "deaths * effect",
+        "dalys_averted": "deaths_averted * 25",
+        "cost": "deaths * price",
+    },
+}
+
+
+def run(**changes):
+    return averted.build(**PLAN | changes).run(sensitivity=False)
+
+
+@pytest.fixture(scope="module")
+def saved(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("saved")
+    run().save(folder / "before")
+    (folder / "after.json").write_text(
+        run(inputs={"effect": "uniform(60%, 80%)", "price": 50.0}).to_json(), encoding="utf-8"
+    )
+    return folder
+
+
+def test_a_rebuilt_report_is_the_one_that_the_run_wrote(cli, saved):
+    assert cli("report", saved / "before", "--out", "again.html").code == 0
+    assert Path("again.html").read_bytes() == (saved / "before" / "report.html").read_bytes()
+
+
+def test_french_with_a_map_and_saved_figures(cli, saved):
+    areas = [
+        {"type": "Feature", "properties": {"name": name}}
+        | {"geometry": {"type": "Polygon", "coordinates": [[[x, 0], [x + 1, 0], [x, 1]]]}}
+        for x, name in enumerate(["GUERA", "Kanem"])
+    ]
+    Path("areas.json").write_text(json.dumps({"type": "", "features": areas}), encoding="utf-8")
+    options = ("--language", "fr", "--boundaries", "areas.json", "--figures", "svg", "--out", "fr")
+    done = cli("report", saved / "before", *options)
+    assert "areas.json has no area for Lac." in done.out
+    page = Path("fr/report-fr.html").read_text(encoding="utf-8")
+    assert "Le programme évite environ" in page
+    assert 'aria-label="Carte.' in page
+    assert {"map-fr.svg", "places-fr.svg"} <= {path.name for path in Path("fr/figures").iterdir()}
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        (("--language", "pt"), "Use one of: en, fr"),
+        (("--out", "report.pdf"), "print the page from a browser"),
+        (("--figures", "gif"), "Use svg or png"),
+        (("--boundaries", "none.geojson"), "none.geojson: it cannot be read"),
+    ],
+)
+def test_bad_options_are_refused(cli, saved, options, words):
+    done = cli("report", saved / "after.json", *options)
+    assert (done.code, words in done.err) == (2, True)
+
+
+def test_results_with_a_figure_missing_are_bad_input(cli, saved):
+    document = json.loads((saved / "after.json").read_text(encoding="utf-8"))
+    del document["summary"][0]["mean"]
+    Path("edited.json").write_text(json.dumps(document), encoding="utf-8")
+    for done in (cli("report", "edited.json"), cli("compare", "edited.json", saved / "before")):
+        assert (done.code, "not as Averted wrote them" in done.err) == (2, True)
+
+
+def test_compare_finds_the_changed_input_and_the_move_that_it_causes(cli, saved):
+    found = cli("compare", saved / "before", saved / "after.json", "--json").json
+    assert found["changed_inputs"] == [
+        {"input": "effect", "before": "uniform(40%, 60%)", "after": "uniform(60%, 80%)"}
+    ]
+    moves = {(row["output"], row.get("place")): row for row in found["moved_outputs"]}
+    assert moves["deaths_averted", None]["change"] == pytest.approx(400 * 0.2)
+    assert moves["deaths_averted", "Lac"]["change"] == pytest.approx(300 * 0.2)
+    assert moves["deaths_averted", None]["beyond_noise"]
+    assert (moves["cost", None]["change"], moves["cost", None]["beyond_noise"]) == (0, False)
+
+
+def test_compare_prints_words_and_writes_a_page(cli, saved):
+    done = cli("compare", saved / "before", saved / "after.json", "--out", "moved.html")
+    assert done.out.startswith("1 input changed. Deaths averted: from 200 to 280.")
+    assert "+80 (+40%)" in done.out
+    assert "uniform(60%, 80%)" in Path("moved.html").read_text(encoding="utf-8")
+
+
+def test_another_seed_is_noise_and_another_currency_is_flagged():
+    found = compare(run(), run(seed=2, currency="XOF"))
+    assert {row["name"] for row in found.rows("changed_settings")} == {"seed", "currency"}
+    assert not found.rows("changed_inputs")
+    (deaths,) = found.rows("moved_outputs", output="deaths_averted", place=None)
+    assert deaths["change"] != 0
+    assert not deaths["beyond_noise"]
+    assert "different currencies" in found.warnings[0]

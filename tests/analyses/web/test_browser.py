@@ -1,0 +1,126 @@
+"""The calculator and the report in a real headless browser."""
+
+import os
+import shutil
+import zipfile
+
+import pytest
+import xlsxwriter
+
+import averted
+from averted.priors.errors import InputError
+from averted.uncertainty.report.page import render
+from averted.web.server import serving
+
+playwright = pytest.importorskip("playwright.sync_api", reason="Playwright is not installed")
+expect = playwright.expect
+PATIENCE_MS = 120_000
+BROWSERS = ("chromium", "chromium-browser", "google-chrome", "msedge")
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with playwright.sync_playwright() as driver:
+        own = driver.chromium.executable_path
+        found = next(filter(None, map(shutil.which, [own, *BROWSERS])), None)
+        if found is None:
+            reason = "there is no browser: run `playwright install chromium`"
+            (pytest.fail if os.environ.get("AVERTED_NEEDS_BROWSER") else pytest.skip)(reason)
+        launched = driver.chromium.launch(executable_path=found)
+        yield launched
+        launched.close()
+
+
+@pytest.fixture(scope="module")
+def address():
+    with serving(0) as served:
+        yield served
+
+
+@pytest.fixture
+def page(browser, address):
+    """A page that fails its test on any console error, or any request to another address."""
+    opened, troubles = browser.new_page(), []
+    opened.set_default_timeout(PATIENCE_MS)
+    expect.set_options(timeout=PATIENCE_MS)
+    opened.on("console", lambda said: said.type == "error" and troubles.append(said.text))
+    opened.on("pageerror", lambda error: troubles.append(error))
+    local = (address, "blob:", "data:", "file:")
+    opened.on("request", lambda sent: sent.url.startswith(local) or troubles.append(sent.url))
+    yield opened
+    opened.close()
+    assert troubles == []
+
+
+def downloaded(page, button, path):
+    with page.expect_download() as download:
+        page.get_by_role("button", name=button).click()
+    download.value.save_as(path)
+    return path
+
+
+def test_edit_a_prior_upload_a_workbook_and_download_the_report(page, address, tmp_path):
+    page.goto(address)
+    page.get_by_role("button", name="Your own formulas").click()
+    lead, effect = page.locator("#results .lead"), page.get_by_label("Effect", exact=True)
+    expect(lead).to_contain_text("The programme averts about")
+    picture = page.locator(".field", has=effect).locator(".sketch path").first
+    first_shape = picture.get_attribute("d")
+
+    # With the rest fixed, 1,000 deaths times a uniform effect has the interval 205 to 395.
+    page.get_by_label("Deaths", exact=True).fill("1000")
+    page.get_by_label("Coverage", exact=True).fill("100%")
+    effect.fill("")
+    effect.press_sequentially("uniform(20%, 40%)")
+    expect(lead).to_contain_text("credible interval: 205 to 395")
+    assert picture.get_attribute("d") != first_shape
+
+    with xlsxwriter.Workbook(tmp_path / "districts.xlsx") as book:
+        sheet = book.add_worksheet()
+        for number, row in enumerate([("District", "Deaths"), ("Gulu", 400), ("<b>Lira", 1600)]):
+            sheet.write_row(number, 0, row)
+    page.get_by_label("Table of places", exact=True).set_input_files(tmp_path / "districts.xlsx")
+    expect(lead).to_contain_text("credible interval: 410 to 790")
+    expect(page.locator("#results").get_by_role("rowheader", name="<b>Lira")).to_be_visible()
+    expect(effect).to_have_value("uniform(20%, 40%)")
+
+    saved = downloaded(page, "Save the analysis", tmp_path / "analysis.zip")
+    assert sorted(zipfile.ZipFile(saved).namelist()) == ["analysis.toml", "districts.xlsx"]
+    page.goto(downloaded(page, "Download the report", tmp_path / "report.html").as_uri())
+    expect(page.locator(".lead")).to_contain_text("credible interval: 410 to 790")
+
+
+def test_an_error_appears_beside_its_field_and_nothing_typed_is_lost(page, address):
+    page.goto(address + "?language=fr")
+    page.locator('[data-open="model"][value="custom"]').click()
+    effect = page.get_by_label("Effect", exact=True)
+    page.get_by_label("Titre").fill("Mon plan")
+    effect.fill("55% (60-70)")
+    expect(effect).to_have_attribute("aria-invalid", "true")
+    expect(page.locator(".field", has=effect).locator(".fault")).to_have_count(1)
+    expect(page.locator("#results")).to_have_attribute("data-state", "stale")
+    page.reload()
+    expect(effect).to_have_value("55% (60-70)")
+    expect(page.get_by_label("Titre")).to_have_value("Mon plan")
+    effect.fill("55,5 % (50-60)")
+    expect(page.locator("#results .lead")).to_contain_text("Le programme évite environ")
+    expect(page.locator(".fault")).to_have_count(0)
+
+
+def test_the_report_fits_a_phone_and_its_answer_is_on_the_first_screen(page, tmp_path):
+    table = [{"place": f"Circonscription sanitaire {n}", "deaths": f"{n}00 000"} for n in (1, 7)]
+    formulas = {"deaths_averted": "deaths * effect", "cost": "deaths * 4000"}
+    inputs = {"effect": "55% (49-60)"}
+    results = averted.build(model="custom", table=table, inputs=inputs, outputs=formulas).run()
+    (tmp_path / "report.html").write_text(render(results, language="fr"), encoding="utf-8")
+    page.set_viewport_size({"width": 360, "height": 740})
+    page.goto((tmp_path / "report.html").as_uri())
+    assert page.evaluate("document.documentElement.scrollWidth") == 360
+    expect(page.locator(".cards").first).to_be_in_viewport(ratio=1)
+
+
+def test_it_listens_on_loopback_and_says_when_its_port_is_taken(address):
+    host, port = address.removeprefix("http://").strip("/").split(":")
+    assert host == "127.0.0.1"
+    with pytest.raises(InputError, match="Choose another port"), serving(int(port)):
+        pass
