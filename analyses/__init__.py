@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from averted.analysis import Analysis, build, load
+    from averted.economics.deciding import decide
+    from averted.evaluation.run import evaluate
     from averted.priors.errors import InputError
     from averted.priors.notation import parse_prior
     from averted.priors.prior import Prior
@@ -21,6 +23,8 @@ __all__ = [
     "Prior",
     "Results",
     "build",
+    "decide",
+    "evaluate",
     "load",
     "load_results",
     "parse_prior",
@@ -33,6 +37,8 @@ _HOMES = {
     "Prior": "priors.prior",
     "Results": "uncertainty.results",
     "build": "analysis",
+    "decide": "economics.deciding",
+    "evaluate": "evaluation.run",
     "load": "analysis",
     "load_results": "uncertainty.store",
     "parse_prior": "priors.notation",

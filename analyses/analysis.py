@@ -72,11 +72,27 @@ class Analysis:
         names = [outputs] if isinstance(outputs, str) else outputs
         return rank(self._plan, options, names, method=method, inputs=inputs, sample=sample)
 
+    def allocate(
+        self,
+        budget: float | str,
+        *,
+        draws: int | None = None,
+        seed: int | None = None,
+        workers: int | None = None,
+        progress: Progress | None = None,
+    ) -> Results:
+        """One strategy for each place: the most expected DALYs averted within the budget."""
+        from averted.economics.allocating import allocate
+
+        options = self._options(draws=draws, seed=seed, workers=workers, progress=progress)
+        return allocate(self._plan, budget, options)
+
     def model(self) -> Any:
-        """The analysis's priors and formulas as a `pm.Model`."""
+        """The analysis's priors, formulas and observations as a `pm.Model`."""
         from averted.uncertainty.engine.graph import build_model
 
-        return build_model(self._plan.problem)
+        problem, observe = self._plan.problem, self._plan.setup.observe
+        return observe(build_model(problem), problem) if observe else build_model(problem)
 
     def _options(self, **given: Any) -> Options:
         return read_options(given, self._plan.options)

@@ -79,6 +79,8 @@ class Setup:
     finishers: tuple[Callable[[Problem, Options, Results], None], ...] = ()
     # Takes the place of drawing from the priors, as when observations update them.
     sampler: Callable[[Problem, Options], Sampled] | None = None
+    # Adds the observations' likelihood to the exported `pm.Model`, and returns it.
+    observe: Callable[[Any, Problem], Any] | None = None
 
 
 @dataclass(frozen=True)

@@ -16,6 +16,7 @@ METHODS = {
     "smc": "averted.models.smc.model",
     "treatment": "averted.models.treatment.model",
     "elimination": "averted.models.elimination",
+    "costing": "averted.models.costing",
     "transmission": "averted.transmission.model",
 }
 

@@ -22,7 +22,7 @@ _CALL = re.compile(r"([A-Za-z_][\w-]*) ?\((.*)\)")
 _BRACKETED = re.compile(r"([^(\[]+)[(\[]([^()\[\]]+)[)\]] ?(%?)")
 _STANDARD_ERROR = re.compile(r"(?:se|s\.e\.) ?[:=]? ?(.+)", re.IGNORECASE)
 _INTERVAL_NAME = re.compile(
-    r"(?:(?:([0-9.]+) ?% ?)?(?:ci|cri|ui|ic)|(?:ci|ic) ?([0-9.]+) ?% ?(?=:)) ?:? ?(.+)",
+    r"(?:(?:ci|ic) ?([0-9.]+) ?% ?(?=:)|(?:([0-9.]+) ?% ?)?(?:ci|cri|ui|ic)) ?:? ?(.+)",
     re.IGNORECASE,
 )
 _SEPARATORS = (r" (?:to|à|a) ", r";", r"(?<=[0-9%]) ?-", r", ", r",")

@@ -175,7 +175,7 @@ def concatenate(dim: str, parts: Sequence[Array]) -> Array:
     for part in parts:
         piece = part.expand(**{name: size for name, size in others.items() if size is not None})
         if drawn is not None and DRAW not in piece.sizes:
-            piece = piece + Array(_library(drawn).zeros((drawn.data.shape[0],)), {DRAW: None})
+            piece = piece + where(0.0, drawn.keep(), 0.0)  # zeros along the draw axis
         pieces.append(piece.laid_out(dims))
     length = sum(part.sizes[dim] or 0 for part in parts)
     return Array(_library(*parts).concatenate(pieces, axis=len(others)), others | {dim: length})

@@ -99,7 +99,11 @@ def quantile_errors(draws: Draws, values: Floats, level: float) -> Row:
         huge = 1e300
         bounded = np.minimum(chains, huge)
         errors = [stack.monte_carlo_error(bounded, p) for p in levels(level).values()]
-        errors = [error if error < huge / 10 else np.inf for error in errors]
+        unbounded = np.isinf(values).mean()
+        errors = [
+            error if error < huge / 10 and p < 1 - unbounded else np.inf
+            for error, p in zip(errors, levels(level).values(), strict=True)
+        ]
     return {f"mcse_{name}": finite(e) for name, e in zip(levels(level), errors, strict=True)}
 
 

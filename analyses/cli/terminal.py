@@ -76,8 +76,10 @@ def print_warnings(warnings: Sequence[str], *, most: int = MOST_WARNINGS_SHOWN) 
 
 def print_headline(results: "Results", language: str) -> None:
     from averted.uncertainty.report.headline import headline
+    from averted.uncertainty.report.page import findings
 
-    for sentence in headline(results, language=language):
+    sentences = [*headline(results, language=language), *findings(results, language=language)]
+    for sentence in dict.fromkeys(sentences):
         say(sentence, indent="- ")
 
 

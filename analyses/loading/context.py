@@ -18,7 +18,7 @@ from averted.priors.notation import parse_prior
 from averted.priors.prior import Prior
 from averted.priors.tables import Table
 from averted.uncertainty.arrays import Array, constant
-from averted.uncertainty.draws import Label
+from averted.uncertainty.draws import Floats, Label
 from averted.uncertainty.problem import Input
 
 MOST_NOTES_FOR_AN_INPUT = 3
@@ -101,7 +101,14 @@ class Context:
                 with self.faults.gather(self.where(f"inputs.{item.name}")):
                     self._resolve(item, group=spec.name)
 
-    def add(self, spec: InputSpec, priors: Sequence[Prior], *dims: str, group: str = "") -> None:
+    def add(
+        self,
+        spec: InputSpec,
+        priors: Sequence[Prior],
+        *dims: str,
+        group: str = "",
+        scores: Floats | None = None,
+    ) -> None:
         """An input that the method builds itself, with a prior for each cell of `dims`."""
         self.specs[spec.name] = spec
         for name, entry in self.layers:
@@ -110,7 +117,7 @@ class Context:
                 self.faults.add(cause, "Change it there.", where=entry.where)
         if credit := self.layers.shared.get(spec.name):
             priors = [credit.credited(p) if p.origin == "user" else p for p in priors]
-        built = Input(spec.name, tuple(priors), dims, group)
+        built = Input(spec.name, tuple(priors), dims, group, scores)
         for scenario in self.scenarios:
             scenario[spec.name] = built
 

@@ -41,6 +41,8 @@ def _read(entry: Any, context: Context) -> list[Correlation]:
     if not isinstance(names, list) or not all(isinstance(name, str) for name in names):
         raise InputError("a correlation takes the names of inputs.", form)
     for name in names:
+        if name in context.specs and context.given(name) and not context.has(name):
+            return []  # the input's own fault has been reported
         if not context.has(name):
             raise InputError(f'"{name}" is not an input.', suggestion(name, context.scenarios[0]))
         if all(each[name].is_fixed for each in context.scenarios if name in each):

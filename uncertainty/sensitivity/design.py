@@ -120,7 +120,8 @@ class Experiment:
     def varying(self, found: Sequence[Response], seed: int) -> tuple[list[Response], list[str]]:
         """Leave out, with a warning, each response that only rounding error moves.
 
-        Rounding error changes as much for a tiny step in the inputs as for a large one.
+        Rounding error changes as much for a tiny step in the inputs as for a large one, or else
+        takes just a few tiny values.
         """
         random = np.random.default_rng([seed, 2])
         count = min(4 * block_size(self.problem), 4096)
@@ -132,7 +133,7 @@ class Experiment:
             values = response.of(here)
             moved = np.abs(response.of(near) - values)
             jitters = (moved > 0.1 * values.std()).mean() > 0.02 and values.std() > 0
-            if jitters:
+            if jitters or (0 < np.ptp(values) < 1e-9 and len(np.unique(values)) < count / 8):
                 warnings.append(does_not_vary(response.name))
             else:
                 kept.append(response)

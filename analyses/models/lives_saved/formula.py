@@ -27,6 +27,8 @@ class LivesSaved:
     counted: Sequence[int]
     has_places: bool
     has_costs: bool
+    # Observations may be of coverage in one place and year, which is otherwise too large to keep.
+    observed: bool
 
     def __call__(self, x: Values) -> dict[str, Array | tuple[Array, ...]]:
         elapsed = constant([year - self.years[0] for year in self.counted], "year")
@@ -89,6 +91,8 @@ class LivesSaved:
         found: dict[str, Array | tuple[Array, ...]] = {}
         for track in self.tracks:
             path = coverage[track.name]
+            if self.observed:
+                found[f"yearly_{track.input}"] = path
             if not self.has_places:
                 found[f"mean_{track.input}"] = path
             elif weights is not None:

@@ -11,9 +11,11 @@ from averted.models.lives_saved.bounds import bound_rows
 from averted.models.lives_saved.deliveries import read_shapes
 from averted.models.lives_saved.formula import LivesSaved, cost_input, effect_input
 from averted.models.lives_saved.inputs import EFFECT, INPUTS, SCENARIOS, SETTINGS
+from averted.models.lives_saved.smoothed import holds_draws, read_smoothed
 from averted.models.lives_saved.surveys import (
     PREGNANCY,
     VECTOR_CONTROL,
+    Record,
     Track,
     intervention_of,
     make_track,
@@ -47,7 +49,8 @@ def prepare(context: Context) -> Setup:
         context.coords["age"] = ("newborn", "1 to 59 months")
     _require_burden(context, names)
     has_costs = _has_costs(context, names, counted[-1])
-    formula = LivesSaved(tracks, years, counted, context.table is not None, has_costs)
+    observed = "observations" in context.document
+    formula = LivesSaved(tracks, years, counted, context.table is not None, has_costs, observed)
 
     def add_tables(problem: Problem, options: Options, results: Results) -> None:
         results.tables["bounds"] = bound_rows(problem, tracks)
@@ -61,6 +64,7 @@ def prepare(context: Context) -> Setup:
             track.name, f"Coverage ({track.name})"
         )
         outputs.append(Output(f"mean_{track.input}", label, "share", additive=False))
+        outputs.append(Output(f"yearly_{track.input}", label, "share", additive=False, hidden=True))
     return Setup(formula, tuple(outputs), finishers=(add_tables,))
 
 
@@ -103,7 +107,12 @@ def _tracks(context: Context, years: range) -> tuple[list[Track], list[Row]]:
             where=context.where("surveys"),
         )
     faults_before = len(context.faults.found)
-    records = read_records(context, surveys, VECTOR_CONTROL) if surveys else {}
+    records: dict[str, list[Record]] = {}
+    joint = None
+    if surveys and holds_draws(surveys):
+        records[VECTOR_CONTROL], joint = read_smoothed(context, surveys)
+    elif surveys:
+        records = read_records(context, surveys, VECTOR_CONTROL)
     if in_pregnancy:
         records |= read_records(context, in_pregnancy, PREGNANCY)
     shapes, predicted = read_shapes(context, deliveries) if deliveries else ([], [])
@@ -122,6 +131,7 @@ def _tracks(context: Context, years: range) -> tuple[list[Track], list[Row]]:
             years,
             shapes=shapes if name == VECTOR_CONTROL else (),
             zero_years=zero_years,
+            joint=joint if name == VECTOR_CONTROL else None,
         )
         for name in sorted(records, key=lambda name: name == PREGNANCY)
     ]

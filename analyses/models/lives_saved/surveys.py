@@ -5,6 +5,8 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from averted.declare import InputSpec
 from averted.loading.context import Context
 from averted.models.lives_saved.paths import History, Paths
@@ -15,6 +17,7 @@ from averted.priors.prior import Prior
 from averted.priors.ranges import SHARE, show
 from averted.priors.tables import Row, Table
 from averted.priors.tables.names import fold
+from averted.uncertainty.draws import Floats
 
 VECTOR_CONTROL, PREGNANCY = "vector_control", "pregnancy"
 NETS = (VECTOR_CONTROL, "nets", "net", "itn", "itns", "llin", "llins")
@@ -34,6 +37,22 @@ class Track:
     paths: Paths
     # For each survey, whether it sets the baseline.
     at_baseline: tuple[bool, ...]
+
+
+@dataclass(frozen=True)
+class Joint:
+    """The correlation of normal scores among the values at each (place, year)."""
+
+    positions: Mapping[tuple[int, int], int]
+    scores: Floats
+
+    def among(self, cells: Sequence[tuple[int, int]]) -> Floats:
+        """The matrix for these cells. One that is not among the draws is independent."""
+        here = [at for at, cell in enumerate(cells) if cell in self.positions]
+        there = [self.positions[cells[at]] for at in here]
+        matrix = np.eye(len(cells))
+        matrix[np.ix_(here, here)] = self.scores[np.ix_(there, there)]
+        return matrix
 
 
 def place_count(context: Context) -> int:
@@ -116,6 +135,7 @@ def make_track(
     *,
     shapes: Sequence[Mapping[int, float]] = (),
     zero_years: Sequence[int | None] = (),
+    joint: Joint | None = None,
 ) -> Track:
     """Apply the baseline rules, and add the surveys to the analysis as one input."""
     priors: list[Prior] = []
@@ -138,7 +158,8 @@ def make_track(
     dim = f"{key}_survey"
     context.coords[dim] = tuple(", ".join(map(str, cell.values())) for cell in cells)
     context.cell_labels[key] = cells
-    context.add(spec, priors, dim)
+    order = [(place, year) for place, each in enumerate(histories) for year in each.positions]
+    context.add(spec, priors, dim, scores=joint.among(order) if joint else None)
     return Track(name, key, Paths(histories, years, dim), tuple(at_baseline))
 
 
