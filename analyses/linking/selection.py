@@ -9,6 +9,7 @@ from averted.linking.link import LATEST, Link
 from averted.priors.errors import InputError, suggestion
 from averted.priors.places import PlaceIndex, country_code
 from averted.priors.publishers import Estimate, Export
+from averted.priors.publishers.units import COUNT, THOUSANDS
 from averted.priors.tables.names import fold, unaccented
 
 MOST_CHOICES = 12
@@ -139,7 +140,8 @@ class Series:
         if not wanted:
             raise InputError(
                 f'"{self.indicator}" is split into groups, with no total.',
-                f'Add counts up with group = "*", or give group as one of: {choices(present)}',
+                f"Give group as one of: {choices(present)}"
+                + ' To add them up, write group = "*".' * (self.units <= {COUNT, THOUSANDS}),
             )
         return [row for row in rows if (row.group or "") in wanted]
 

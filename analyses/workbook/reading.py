@@ -12,7 +12,7 @@ from averted.priors.tables.cells import Sheet, text_of
 from averted.priors.tables.names import column_name, fold
 from averted.priors.tables.reading import read_sheets
 from averted.registry import ADD_ONS, method_named
-from averted.workbook.values import nested, value_at
+from averted.workbook.values import nested, typed, value_at
 
 # Each part of an analysis, and what its sheet may be called.
 SHEETS = {
@@ -26,7 +26,8 @@ SHEETS = {
 NAME = ("setting", "input", "name", "output", "drug", "parametre", "nom", "nome", "key")
 VALUE = ("value", "prior", "formula", "maker", "valeur", "valor")
 # The template's columns that are there to be read by people.
-GUIDANCE = ("meaning", "unit", "default", "source_of_default", "notes", "note", "comment")
+REMARKS = ("meaning", "notes", "note", "comment")
+GUIDANCE = (*REMARKS, "unit", "default", "source_of_default")
 WORDS = ("title", "model", "currency", "comparator", "source", "label", "unit", "file", "sheet")
 WORDS_TOO = ("indicator", "place", "strategy", "within", "period", "column", "of", "across", "name")
 DETAILS = ("label", "unit")
@@ -130,7 +131,9 @@ class _Book:
             return None
         return {"file": self._name, "sheet": sheet.title}
 
-    def _named_rows(self, table: Table, *, exact: bool = False) -> dict[str, Row]:
+    def _named_rows(
+        self, table: Table, *, exact: bool = False, unread: tuple[str, ...] = GUIDANCE
+    ) -> dict[str, Row]:
         """Rows by the name in their first column. Unless `exact`, `Net price` is `net_price`."""
         column = table.find(*NAME) or table.columns[0]
         rows: dict[str, Row] = {}
@@ -138,9 +141,7 @@ class _Book:
             name = table.text(row, column)
             if not exact and not re.fullmatch(r"[\w.]+\.[^\s].*", name):
                 name = "_".join(name.split()).lower()
-            given = [
-                c for c in table.columns if c not in (column, *GUIDANCE) and table.text(row, c)
-            ]
+            given = [c for c in table.columns if c not in (column, *unread) and table.text(row, c)]
             if given and not name:
                 self._faults.add("the row has no name.", "Name it.", where=table.where(row, column))
             elif given and rows.setdefault(name, row) is not row:
@@ -191,11 +192,10 @@ class _Book:
         found["correlation"] = self._records(self._open(*SHEETS["correlation"]))
         self._add_exports(found, method)
         for setting in method.settings:
-            with self._faults.gather():
-                if setting.kind == "table" and setting.name not in found:
-                    found[setting.name] = self._data(setting.name)
-                elif setting.kind == "mapping":
-                    found[setting.name] = self._mapping(self._open(setting.name))
+            if setting.kind == "table" and setting.name not in found:
+                found[setting.name] = self._data(setting.name)
+            elif setting.kind == "mapping":
+                found[setting.name] = self._mapping(self._open(setting.name))
         for key in ADD_ONS:
             with self._faults.gather():
                 is_table = key == "published"
@@ -207,6 +207,7 @@ class _Book:
         if table is None:
             return {}
         declared = {spec.name for spec in method.inputs}
+        table.warnings += _changed_defaults(table, method)
         value = table.find(*VALUE) or table.columns[min(1, len(table.columns) - 1)]
         others = [c for c in table.columns[1:] if c not in (value, *GUIDANCE, *NAME)]
         inputs = {}
@@ -236,10 +237,10 @@ class _Book:
         table = self._open(*SHEETS["strategies"])
         if table is None:
             return {}
-        rows = self._named_rows(table, exact=True)
+        rows = self._named_rows(table, exact=True, unread=REMARKS)
         strategies = {}
         for column in table.columns[1:]:
-            if column not in GUIDANCE:
+            if column not in REMARKS:
                 values = {
                     _input_name(n, method): self._cell(table, r, column) for n, r in rows.items()
                 }
@@ -281,7 +282,7 @@ class _Book:
         cells = {
             heading if "." in heading else column: self._cell(table, row, column)
             for column in columns
-            if column not in GUIDANCE[2:]
+            if column not in REMARKS
             for heading in [table.heading(column)]
         }
         with self._faults.gather(table.where(row)):
@@ -292,6 +293,22 @@ class _Book:
 def _input_name(written: str, method: Method) -> str:
     """A declared input in any letter case. Any other name is kept for the formulas to use."""
     return fold(written) if fold(written) in {spec.name for spec in method.inputs} else written
+
+
+def _changed_defaults(table: Table, method: Method) -> list[str]:
+    """Someone typed in the column that only shows the defaults, or the template is an old one."""
+    defaults = {spec.name: spec.default.notation if spec.default else "" for spec in method.inputs}
+    value, warnings = table.find(*VALUE), []
+    for row in table.rows if value and "default" in table.columns else ():
+        name, shown = fold(table.text(row, table.columns[0])), table.text(row, "default")
+        default = defaults.get(name, "")
+        is_same = shown == default or typed(shown) == typed(default)
+        if shown and not is_same and not table.text(row, value or ""):
+            warnings.append(
+                f"{table.where(row)}: {shown} is not the default of {name}, and is not used. "
+                f"To use it, put it in the column {value}."
+            )
+    return warnings
 
 
 def _with_bounds(entry: dict[str, Any]) -> Any:

@@ -28,7 +28,7 @@ def value_at(table: Table, row: Row, column: str, *, words: bool = False) -> Any
             where=table.where(row, column),
         )
     if not isinstance(cell, str):
-        return _typed(table.printed(row, column))
+        return typed(table.printed(row, column))
     is_bracketed = text.startswith("[") and text.endswith("]")
     items = _LIST_SEPARATOR.split(text[1:-1] if is_bracketed else text)
     if is_bracketed and len(items) == 1:
@@ -43,10 +43,10 @@ def _item(table: Table, row: Row, column: str, text: str) -> Any:
     if not numbers.looks_numeric(text) and not numbers.looks_like_date(text):
         return text
     cells = [text if cell is table.cell(row, column) else cell for cell in row.cells]
-    return _typed(table.printed(replace(row, cells=cells), column))
+    return typed(table.printed(replace(row, cells=cells), column))
 
 
-def _typed(text: str | None) -> Any:
+def typed(text: str | None) -> Any:
     if text is None or not numbers.PLAIN.fullmatch(text):
         return text
     number = float(text)

@@ -29,7 +29,7 @@ NOTES = {
     "Analysis": "Fill in the shaded cells of each sheet, save, then: averted run THIS-FILE.xlsx",
     "Inputs": "Each value holds for every place. Write a number, 55% (49-60), triangular(1, 2, 4) "
     "or survey(72%, n=1500). An empty value takes the default.",
-    "Strategies": "Optional. Name one strategy a column, the comparator first, "
+    "Strategies": "Optional. Type the strategies' names in the dark row, the comparator first, "
     "and give a row to each input that they change.",
     "Correlations": "Optional. Name two inputs under between (a; b), or one column under across, "
     "and give their rank correlation.",
