@@ -1,0 +1,202 @@
+"""Interpolates a grid: yearly prevalence, cases and deaths for any setting and coverage history.
+
+It is a regression. Each intervention enters three ways: this year's coverage, that of recent years
+(the parasite reservoir) and that of the long past (lost immunity, which makes a rebound). Each
+term's coefficient is a polynomial in log EIR. Fitting and analyses share the code here.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from averted.priors.errors import InputError
+from averted.transmission.grid import digest, read_about
+from averted.transmission.output import Floats
+from averted.transmission.store import read_stamped
+from averted.uncertainty import stack as libraries
+from averted.uncertainty.arrays import Array, Number, clip, constant, equal, exp, floor, stack
+
+PREVALENCES = ("prevalence", "prevalence_2_10")
+RATES = ("cases_under5", "cases_over5", "deaths_under5", "deaths_over5")
+POWERS = 5
+
+# Each term is a product of drivers, with the degree of its coefficient's polynomial.
+TERMS = {
+    "": 4,
+    "season": 2,
+    "season season": 1,
+    "nets": 1,
+    "vector": 3,
+    "vector_recent": 3,
+    "vector_long": 3,
+    "treatment": 3,
+    "treatment_recent": 3,
+    "treatment_long": 2,
+    "smc": 2,
+    "smc_recent": 2,
+    "smc_long": 1,
+    "vector vector": 2,
+    "vector vector_recent": 2,
+    "vector_recent vector_recent": 2,
+    "vector vector_long": 2,
+    "vector treatment": 2,
+    "vector treatment_recent": 1,
+    "vector_recent treatment": 1,
+    "vector_recent treatment_recent": 2,
+    "treatment treatment": 2,
+    "treatment treatment_recent": 1,
+    "treatment_recent treatment_recent": 1,
+    "vector smc": 1,
+    "treatment smc": 1,
+    "smc smc": 1,
+    "vector season": 1,
+    "treatment season": 1,
+    "smc season": 1,
+}
+
+
+@dataclass(frozen=True)
+class Shape:
+    """How nets and spraying add up to one pressure on mosquitoes, and how the past fades."""
+
+    lost_to_resistance: float = 0.85
+    irs_per_net: float = 0.6
+    irs_by_season: float = 0.2
+    recent_memory: float = 0.5
+    long_memory: float = 0.9
+
+
+def terms(
+    shape: Shape, setting: Mapping[str, Array], coverage: Mapping[str, Array], times: Array
+) -> Array:
+    """The regression's terms at these times. Coverage runs along `time`, and was zero before."""
+    season = (setting["seasonality"] - 0.6) / 0.3
+    nets = coverage["nets"] * (1 - shape.lost_to_resistance * setting["resistance"])
+    irs = coverage["irs"] * shape.irs_per_net * (1 + shape.irs_by_season * season)
+    drivers = {"season": season, "nets": (nets * setting["indoor_biting"]).take("time", times)}
+    yearly = {"vector": (nets + irs) * setting["indoor_biting"], **coverage}
+    for name in ("vector", "treatment", "smc"):
+        drivers[name] = yearly[name].take("time", times)
+        drivers[f"{name}_recent"] = _remembered(yearly[name], shape.recent_memory, times)
+        drivers[f"{name}_long"] = _remembered(yearly[name], shape.long_memory, times)
+    # Every term is a product of two drivers, either of which may be 1.
+    names, stacked = ["", *drivers], stack("driver", [1.0, *drivers.values()])
+    pairs = np.array([[*term.split(), "", ""][:2] for term in TERMS])
+    first, second = (
+        stacked.dot(constant(np.array(names)[:, None] == factor, "driver", "term"), "driver")
+        for factor in pairs.T
+    )
+    return first * second
+
+
+def _remembered(yearly: Array, memory: float, times: Array) -> Array:
+    """The mean of earlier years, each weighing `memory` times as much as the one after it."""
+    gap = times.data - np.arange(yearly.sizes["time"] or 0)[:, None]
+    weights = np.where(gap > 0, (1 - memory) * memory ** np.maximum(gap - 1, 0), 0)
+    return yearly.dot(constant(weights, "time", *times.dims), "time")
+
+
+def powers(log_eir: Array, eir_range: Sequence[float]) -> Array:
+    """Legendre polynomials of log EIR along `power`. EIR is held within the grid."""
+    low, high = map(math.log, eir_range)
+    x = clip((2 * log_eir - low - high) / (high - low), -1, 1)
+    found = [1 + 0 * x, x]
+    for n in range(1, POWERS - 1):
+        found.append(((2 * n + 1) * x * found[n] - n * found[n - 1]) / (n + 1))
+    return stack("power", found)
+
+
+def contract(left: Array, right: Array, dim: str) -> Array:
+    """`(left * right).sum(dim)` as a stack of matrix products, which never holds the whole."""
+    rows, columns = _own_dimension(left, right), _own_dimension(right, left)
+    if rows is None or columns is None:
+        return (left * right).sum(dim)
+    sizes = left.sizes | right.sizes
+    batch = [name for name in sizes if name not in (rows, columns, dim)]
+    batch.sort(key=lambda name: sizes[name] is not None)
+    library = np if left.is_constant and right.is_constant else libraries.pytensor().tensor
+    product = library.matmul(
+        left.laid_out((*batch, rows, dim)), right.laid_out((*batch, dim, columns))
+    )
+    return Array(product, {name: sizes[name] for name in (*batch, rows, columns)})
+
+
+def _own_dimension(array: Array, other: Array) -> str | None:
+    own = {name: size for name, size in array.sizes.items() if size and name not in other.sizes}
+    return max(own, key=own.__getitem__) if own else None
+
+
+@dataclass(frozen=True)
+class Emulator:
+    """`coefficients` have the axes (fit, term, power).
+
+    The middle fit is to the grid as it is. The others are to the grid as other seeds might have
+    made it, from the smallest effect on deaths to the largest.
+    """
+
+    shape: Shape
+    ranges: Mapping[str, Sequence[float]]
+    years: int
+    has_stops: bool
+    coefficients: Mapping[str, Floats]
+    floors: Mapping[str, float]
+    held_out: Sequence[Mapping[str, Any]]
+    runs: int
+    simulator: str = ""
+    failed: int = 0
+    sha256: str = ""
+
+    def polynomial(self, outcome: str, history: Array, noise: Number = 0.5) -> Array:
+        """An outcome's dependence on EIR, given the `terms` of a history. `noise` picks the fit."""
+        fits = self.coefficients[outcome]
+        position = clip(floor(noise * len(fits)), 0, len(fits) - 1)
+        chosen = equal(position, constant(np.arange(len(fits)), "fit"))
+        return contract(history, chosen.dot(constant(fits, "fit", "term", "power"), "fit"), "term")
+
+    def value(self, outcome: str, polynomial: Array, eir_powers: Array) -> Array:
+        """A prevalence, or a rate per person-year. Imported infections keep a rate off zero."""
+        linear = contract(polynomial, eir_powers, "power")
+        if outcome in PREVALENCES:
+            return 1 / (1 + exp(-linear))
+        return self.floors[outcome] + exp(linear)
+
+
+def read_emulator(folder: Path) -> Emulator:
+    about = read_about(folder)
+    cure = f"Run: averted grid fit {folder}"
+    path = folder / "emulator.json"
+    saved = read_stamped(path, cure)
+    if saved.get("grid") != (sha256 := digest(folder)) or saved.get("terms") != TERMS:
+        raise InputError("it is out of date.", cure, where=str(path))
+    try:
+        return Emulator(
+            Shape(**saved["shape"]),
+            saved["ranges"],
+            saved["years"],
+            saved["has_stops"],
+            {name: unpack(fits) for name, fits in saved["coefficients"].items()},
+            saved["floors"],
+            saved["held_out"],
+            about["runs"],
+            ", ".join(about["simulator"]),
+            len(about["failed"]),
+            sha256,
+        )
+    except (KeyError, TypeError, ValueError):
+        raise InputError("it is damaged.", cure, where=str(path)) from None
+
+
+def in_use() -> Any:
+    """Which (term, power) pairs have a coefficient."""
+    return np.arange(POWERS) <= np.array(list(TERMS.values()))[:, None]
+
+
+def unpack(fits: Any) -> Floats:
+    """Rows of the coefficients in use, with the axes (fit, term, power)."""
+    full = np.zeros((len(fits), len(TERMS), POWERS))
+    full[:, in_use()] = fits
+    return full

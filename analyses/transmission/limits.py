@@ -1,0 +1,115 @@
+"""Keeps an analysis inside its grid, and says where the calibration is in doubt."""
+
+import math
+
+import numpy as np
+
+from averted.loading.context import Context
+from averted.priors.errors import Faults
+from averted.transmission.calibration import DEGREES_OF_FREEDOM, LEVELS
+from averted.transmission.emulator import Emulator
+from averted.transmission.impact import Impact
+from averted.uncertainty.problem import Input, Problem
+
+NO_EXTRAPOLATION = "Averted does not extrapolate. Change it, or run a grid that covers it."
+# A rate that the programme has cut this far says little about what it would have been.
+FRAGILE_SHARE = 0.1
+POOR_PREVALENCE_ERROR = 0.2
+
+
+def named(places: list[str]) -> str:
+    return ", ".join(places[:5]) + (f" (+{len(places) - 5})" if places[5:] else "")
+
+
+def check_ranges(context: Context, emulator: Emulator) -> None:
+    """Refuse an input whose point value the grid does not reach; warn of tails that it cuts."""
+    inputs = dict.fromkeys(given for scenario in context.scenarios for given in scenario.values())
+    for given in inputs:
+        factor = given.name.removeprefix("future_").removeprefix("baseline_")
+        if factor not in emulator.ranges:
+            continue
+        low, high = emulator.ranges[factor]
+        for cell, prior in enumerate(given.priors):
+            if not low - 1e-9 <= prior.point <= high + 1e-9:
+                context.faults.add(
+                    f"{prior.point:.1%} is outside the grid, which covers {low:.1%} to {high:.1%}.",
+                    NO_EXTRAPOLATION,
+                    where=_where(context, given, cell),
+                )
+        ends = np.array([prior.quantile([0.025, 0.975]) for prior in given.priors])
+        if ends.min() < low - 1e-9 or ends.max() > high + 1e-9:
+            context.warnings.append(
+                f"Some draws of {given.name} pass the edge of the grid, and are held there."
+            )
+
+
+def _where(context: Context, given: Input, cell: int) -> str:
+    if given.name in context.cell_labels:
+        table, row = context.settings["coverage"], context.coords[given.dims[0]][cell]
+        return f"{table.name}, row {row}, {given.name}"
+    place = f" ({context.places.names[cell]})" if given.dims else ""
+    return context.where(given.name + place)
+
+
+def check_calibration(impact: Impact, context: Context, problem: Problem) -> list[str]:
+    """Refuse places whose surveys lie beyond the grid, and warn of doubts about the rest.
+
+    Returns the warnings that belong above the headline figures.
+    """
+    from scipy.special import fdtrc
+
+    calibration, emulator, places = impact.calibration, impact.emulator, context.places.names
+    x = problem.values({})[0]
+    known = impact.background(x)
+    by_level = known.misfit.laid_out(("place", "level"))
+    low, high = emulator.ranges["eir"]
+
+    faults = Faults()
+    for place, best in zip(places, by_level.argmin(axis=1), strict=True):
+        if best in (0, LEVELS - 1):
+            faults.add(
+                f"with its coverage, {place} needs an EIR below the grid's least, {low:g}."
+                if best == 0
+                else f"with its coverage, {place} needs an EIR above the grid's most, {high:g}.",
+                "Averted does not extrapolate. "
+                "Check the figures, leave the place out, or run a grid that covers it.",
+                where=context.settings["surveys"].name,
+            )
+    faults.raise_any()
+
+    def those(flags: np.ndarray) -> list[str]:
+        return [place for place, flag in zip(places, flags, strict=True) if flag]
+
+    alerts, warnings = [], context.warnings
+    spare = sum(each.counts.sum("survey").data for each in calibration.observed.values()) - 1
+    with np.errstate(all="ignore"):
+        chance = fdtrc(spare, DEGREES_OF_FREEDOM, by_level.min(axis=1) / spare)
+    if poor := those(chance < 0.05):
+        alerts.append(
+            f"The model does not follow the surveys of {named(poor)}. "
+            "Something besides the coverage given has changed prevalence, "
+            "and its effect is not counted."
+        )
+    log_eir = known.log_eir
+    inside = np.minimum(log_eir.data - math.log(low), math.log(high) - log_eir.data)
+    if edge := those(inside < x.transmission_spread.laid_out(("place",))):
+        warnings.append(
+            f"Over a sixth of the people of {named(edge)} have an EIR beyond the grid, "
+            "and are held at its edge."
+        )
+
+    if fragile := those(impact.remaining(x, known).data < FRAGILE_SHARE):
+        alerts.append(
+            f"In the model, the programme has nearly ended malaria in {named(fragile)}. "
+            "Scaling up from the deaths that remain is unreliable: give an earlier burden_year."
+        )
+    errors = {row["outcome"]: row["run_error"] for row in emulator.held_out}
+    if errors["prevalence"] > POOR_PREVALENCE_ERROR:
+        warnings.append(
+            f"The grid misses the prevalence of held-out runs by {errors['prevalence']:.0%}. "
+            "Add runs, or run them with more people."
+        )
+    if emulator.failed:
+        warnings.append(f"The grid lacks {emulator.failed} of its runs, which failed.")
+    warnings += alerts
+    return alerts

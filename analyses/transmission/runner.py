@@ -1,0 +1,126 @@
+"""Runs a design on Dask, storing each run as it finishes."""
+
+import itertools
+import logging
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from averted.priors.errors import InputError
+from averted.transmission.design import Design
+from averted.transmission.output import Years
+from averted.transmission.scenario import Run
+from averted.transmission.store import Finished, Store
+
+Simulate = Callable[[str], tuple[Years, str]]
+
+LOOPBACK = "127.0.0.1"
+FAILURES_THAT_MEAN_A_BAD_SETUP = 8
+# Dask always opens an HTTP port; with no routes it serves nothing. Its watchers cost CPU that
+# runs lasting seconds have no use for.
+QUIET = {
+    "distributed.scheduler.http.routes": [],
+    "distributed.worker.http.routes": [],
+    "distributed.worker.profile.enabled": False,
+    "distributed.admin.tick.interval": "1s",
+    "distributed.admin.system-monitor.interval": "5s",
+    "distributed.admin.system-monitor.gil.enabled": False,
+    "distributed.worker.memory.monitor-interval": "5s",
+}
+
+
+@dataclass(frozen=True)
+class Failure:
+    run: Run
+    reason: str
+    scenario: Path
+
+    def __str__(self) -> str:
+        return f"{self.run} failed: {self.reason}\nIts scenario is {self.scenario}."
+
+
+@contextmanager
+def connect(scheduler: str | None, workers: int | None) -> Iterator[Any]:
+    """A client of the given scheduler, or of a new cluster that only this machine can reach."""
+    try:
+        import dask
+        from distributed import Client, LocalCluster
+    except ImportError:
+        raise InputError("Dask is not installed.", 'Run: pip install "averted[grid]"') from None
+
+    with ExitStack() as stack:
+        if scheduler is None:
+            stack.enter_context(dask.config.set(QUIET))
+            # Naming the host everywhere also stops Dask from seeking its own outside address.
+            cluster = LocalCluster(
+                n_workers=workers,
+                threads_per_worker=1,
+                processes=True,
+                host=LOOPBACK,
+                scheduler_port=0,
+                dashboard_address=None,
+                scheduler_kwargs={"dashboard": False, "dashboard_address": f"{LOOPBACK}:0"},
+                memory_limit=0,
+                silence_logs=logging.CRITICAL,
+            )
+            scheduler = stack.enter_context(cluster)
+        try:
+            client = Client(scheduler, set_as_default=False)
+        except (OSError, ValueError) as error:
+            raise InputError(
+                f"no Dask scheduler answers at {scheduler}: {error}",
+                "Give the address that `dask scheduler` printed, such as tcp://HOST:8786.",
+                where="--scheduler",
+            ) from None
+        yield stack.enter_context(client)
+
+
+def run_design(
+    design: Design, store: Store, simulate: Simulate, client: Any, *, limit: int | None = None
+) -> Iterator[Finished | Failure]:
+    """Simulate, in order, the runs that the store lacks. Each is stored before it is yielded.
+
+    Workers need no shared disk. Dask hands the run of a worker that dies to another.
+    """
+    from distributed import as_completed
+
+    store.claim(design.fingerprint)
+    done = store.numbers()
+    waiting = (run for run in itertools.islice(design, limit) if run.number not in done)
+    under_way: dict[Any, tuple[Run, str]] = {}
+    completed = as_completed(loop=client.loop)
+
+    def top_up() -> None:
+        # A short queue keeps 50,000 scenarios out of memory, and follows a cluster that grows.
+        room = 2 * sum(client.nthreads().values()) + 2 - len(under_way)
+        for run in itertools.islice(waiting, max(0, room)):
+            scenario = design.scenario(run)
+            future = client.submit(simulate, scenario, pure=False, priority=-run.number)
+            under_way[future] = run, scenario
+            completed.add(future)
+
+    failures, any_finished = 0, bool(done)
+    top_up()
+    for future in completed:
+        run, scenario = under_way.pop(future)
+        if future.status == "cancelled":
+            raise InputError(
+                "the connection to the Dask scheduler was lost.",
+                "Finished runs are stored: run the same command again to resume.",
+            )
+        try:
+            finished = Finished(run, *future.result())
+        except Exception as error:  # whatever went wrong, it must not pass for a result
+            reason = " ".join(str(error).split()) or type(error).__name__
+            yield Failure(run, reason, store.save_failure(run, scenario, reason))
+            failures += 1
+        else:
+            store.save(finished)
+            any_finished = True
+            yield finished
+        future.release()
+        if not any_finished and failures >= FAILURES_THAT_MEAN_A_BAD_SETUP:
+            return
+        top_up()
