@@ -12,12 +12,12 @@ import numpy as np
 
 from averted.priors.errors import InputError
 from averted.uncertainty import summary
+from averted.uncertainty.decisions.choice import PLAN
 from averted.uncertainty.decisions.integer_program import CLOSE_ENOUGH, best_plan
 from averted.uncertainty.decisions.knapsack import Plan, quick_plan, spendable, total
 from averted.uncertainty.draws import Draws, Floats, View
 from averted.uncertainty.results import Row, Tables
 
-PLAN = "the plan"
 DRAWS_SOLVED = 200
 BUDGET_STEPS = 20
 

@@ -6,7 +6,9 @@ import numpy as np
 
 from averted.uncertainty.draws import Draws, Floats
 
-DOING_NOTHING = "doing nothing"
+# The names under which a model may label the two sides of a choice that has no strategies.
+DOING_NOTHING, PROGRAMME = "doing nothing", "the programme"
+PLAN = "the plan"
 # Figures that differ by less than this share of their size differ only by rounding.
 ROUNDING = 1e-12
 

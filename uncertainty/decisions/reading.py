@@ -101,7 +101,7 @@ def read_draws(
     outputs = {View("cost"): grid.cost[order], View("effect"): effect[order]}
     draws = Draws(
         outputs,
-        {view: np.full((len(order), 1), np.nan) for view in outputs},
+        {view: np.full(len(order), np.nan) for view in outputs},
         strategies=tuple(grid.strategies[s] for s in order) if grid.strategies else (),
         inputs=inputs,
     )
@@ -205,7 +205,9 @@ def _parameters(table: Table, grid: Grid, warnings: list[str]) -> dict[View, Flo
     _warn_of_unused(table, words, warnings)
     columns = [column for column in columns if column not in words]
     values = _numbers(table, columns)[:, order]
-    return {View(table.heading(c) or c): v[None] for c, v in zip(columns, values, strict=True)}
+    names = [table.heading(column) or column for column in columns]
+    shared = np.broadcast_to(values[:, None], (len(names), *grid.cost.shape))
+    return dict(zip(map(View, names), shared, strict=True))
 
 
 def _by_strategy(table: Table, columns: list[str], aliases: Sequence[str]) -> dict[str, str]:

@@ -7,8 +7,6 @@ smoothly with the study's size, towards the EVPPI.
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 
@@ -16,50 +14,13 @@ from averted.priors.errors import InputError, located, suggestion
 from averted.uncertainty.decisions import designs, information
 from averted.uncertainty.decisions.choice import Choice
 from averted.uncertainty.decisions.regression import Regression
+from averted.uncertainty.decisions.study import Study
 from averted.uncertainty.draws import Draws, Floats
 from averted.uncertainty.economics import Threshold
 from averted.uncertainty.results import Row
 
-Design = Literal["survey", "trial", "count", "mean"]
 BINS = {1: 240, 2: 80}
 ROUND_SIZES = (1, 1.5, 2, 3, 5, 7)
-
-
-@dataclass(frozen=True)
-class Study:
-    """A study that could be made before deciding.
-
-    A trial measures one efficacy, given `control_risk`, or two risks, one for each arm; its size
-    counts both arms. `scale` is how many times the modelled decision will be made.
-    """
-
-    name: str
-    of: tuple[str, ...]
-    sizes: tuple[int, ...]
-    design: Design = "survey"
-    unit: str = "households"
-    deff: float = 2.0
-    place: str | None = None
-    sd: float | None = None
-    control_risk: float | None = None
-    fixed_cost: float | None = None
-    cost_per_unit: float | None = None
-    scale: float = 1.0
-
-    def cost(self, size: int) -> float | None:
-        if self.fixed_cost is None and self.cost_per_unit is None:
-            return None
-        return (self.fixed_cost or 0.0) + size * (self.cost_per_unit or 0.0)
-
-    def findings(self, truth: Floats, size: int) -> Floats:
-        effective = size / self.deff / (2 if self.design == "trial" else 1)
-        if self.design == "mean":
-            return designs.of_mean(truth, effective, self.sd or 0.0)
-        if self.design == "count":
-            return designs.of_rate(truth, effective)
-        if self.control_risk is not None:
-            return designs.of_efficacy(truth, effective, self.control_risk)
-        return designs.of_proportion(truth, effective)
 
 
 def study_rows(
@@ -78,7 +39,7 @@ def study_rows(
     shape = tuple(len(truth) for _, truth in bins)
     cell = np.ravel_multi_index([index for index, _ in bins], shape)
     sizes = _sizes_around(study.sizes)
-    findings = {size: [study.findings(truth, size) for _, truth in bins] for size in sizes}
+    findings = {size: [_findings(study, truth, size) for _, truth in bins] for size in sizes}
     rows = []
     for threshold in thresholds:
         gain = information.over_best(choice.net_benefit(threshold.each_draw))
@@ -109,6 +70,17 @@ def study_rows(
             )
         rows += _with_best(found)
     return rows
+
+
+def _findings(study: Study, truth: Floats, size: int) -> Floats:
+    effective = size / study.deff / (2 if study.design == "trial" else 1)
+    if study.design == "mean":
+        return designs.of_mean(truth, effective, study.sd or 0.0)
+    if study.design == "count":
+        return designs.of_rate(truth, effective)
+    if study.control_risk is not None:
+        return designs.of_efficacy(truth, effective, study.control_risk)
+    return designs.of_proportion(truth, effective)
 
 
 def _with_best(rows: list[Row]) -> list[Row]:

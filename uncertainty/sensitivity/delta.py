@@ -5,8 +5,15 @@ import warnings
 import numpy as np
 
 from averted.uncertainty.draws import Floats
+from averted.uncertainty.results import Tables
+from averted.uncertainty.sensitivity import distribution_free
+from averted.uncertainty.sensitivity.methods import Request
 
 MOST_SLICES = 24
+
+
+def analyse(request: Request) -> tuple[Tables, list[str]]:
+    return distribution_free.analyse(request, "delta", index)
 
 
 def index(given: Floats, output: Floats) -> float:

@@ -1,22 +1,18 @@
 """What delta and PAWN share: each asks how far knowing one input shifts the whole distribution."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 import numpy as np
 
-from averted.uncertainty.draws import Draws, Floats
-from averted.uncertainty.options import Options
-from averted.uncertainty.problem import Problem
+from averted.uncertainty.draws import Floats
 from averted.uncertainty.results import Row, Tables
 from averted.uncertainty.sensitivity.design import (
     Experiment,
     Response,
-    Target,
-    does_not_vary,
     is_flat,
-    responses,
 )
-from averted.uncertainty.sensitivity.sampling import random_sample, rankable, ranked
+from averted.uncertainty.sensitivity.methods import Request
+from averted.uncertainty.sensitivity.sampling import random_sample, rankable, rankable_draws, ranked
 
 # From the draws of one input and of the output, to an index.
 Measure = Callable[[Floats, Floats], float]
@@ -25,18 +21,15 @@ BATCHES = 8
 SMALLEST_SAMPLE = 100 * BATCHES
 
 
-def on_priors(
-    method: str,
-    measure: Measure,
-    problem: Problem,
-    targets: Sequence[Target],
-    options: Options,
-    sample: int | None,
-) -> tuple[Tables, list[str]]:
+def analyse(request: Request, method: str, measure: Measure) -> tuple[Tables, list[str]]:
+    return (_on_posterior if request.updated else _on_priors)(request, method, measure)
+
+
+def _on_priors(request: Request, method: str, measure: Measure) -> tuple[Tables, list[str]]:
     """A column or a correlated group stands as one number: the output when it alone varies."""
-    experiment = Experiment(problem, targets)
-    found, warnings = rankable(experiment, targets, options.seed)
-    size = max(sample or SAMPLE, SMALLEST_SAMPLE)
+    options, experiment = request.options, Experiment(request.problem, request.targets)
+    found, warnings = rankable(experiment, request.targets, options.seed)
+    size = max(request.sample or SAMPLE, SMALLEST_SAMPLE)
     drawn = random_sample(experiment, size, options.seed, alone=True)
     rows = []
     for done, response in enumerate(found, start=1):
@@ -49,13 +42,11 @@ def on_priors(
     return {"sensitivity": rows}, warnings
 
 
-def on_draws(
-    method: str, measure: Measure, draws: Draws, targets: Sequence[Target], seed: int
-) -> tuple[Tables, list[str]]:
-    """For a posterior, whose inputs are not independent. Columns are left out."""
-    picked = slice(None, None, -(-draws.count // SAMPLE))
-    totals = {name: draws.of(name)[:, picked] for target in targets for name in target.needs}
-    found, warnings = responses(targets, draws.strategies, totals)
+def _on_posterior(request: Request, method: str, measure: Measure) -> tuple[Tables, list[str]]:
+    """A posterior's inputs cannot be varied alone, so columns are left out."""
+    draws = request.draws()
+    picked = slice(None, None, -(-draws.count // max(request.sample or SAMPLE, SMALLEST_SAMPLE)))
+    found, warnings = rankable_draws(draws, request.targets)
     inputs = {
         view.name: max(values, key=np.ptp)[picked]
         for view, values in draws.inputs.items()
@@ -63,12 +54,11 @@ def on_draws(
     }
     if columns := [view.name for view in draws.inputs if view.dims]:
         warnings.append(f"After observations, {method} leaves out columns: {', '.join(columns)}.")
-    rows = []
-    for response in found:
-        if is_flat(response.of(totals)):
-            warnings.append(does_not_vary(response.name))
-        else:
-            rows += _rows(method, measure, response, inputs, response.of(totals), seed)
+    rows = [
+        row
+        for response, output in found.items()
+        for row in _rows(method, measure, response, inputs, output[picked], request.options.seed)
+    ]
     return {"sensitivity": rows}, warnings
 
 

@@ -1,27 +1,22 @@
 """A two-way grid: the output, and the best strategy, as two inputs cross their intervals."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from averted.priors.errors import InputError
-from averted.uncertainty.options import Options
-from averted.uncertainty.problem import Problem
 from averted.uncertainty.results import Tables
-from averted.uncertainty.sensitivity.design import Target
 from averted.uncertainty.sensitivity.dials import Bench, contenders, merits
+from averted.uncertainty.sensitivity.methods import Request
 from averted.uncertainty.sensitivity.sampling import rankable
 from averted.uncertainty.sensitivity.tornado import cautions, swings
 
 STEPS = 21
 
 
-def analyse(
-    problem: Problem, targets: Sequence[Target], options: Options, *, inputs: Sequence[str] = ()
-) -> tuple[Tables, list[str]]:
+def analyse(request: Request) -> tuple[Tables, list[str]]:
     """Without two `inputs`, it takes those with the widest swing."""
+    problem, targets, options = request.problem, request.targets, request.options
     bench = Bench(problem, targets)
-    names = [dial.name for dial in bench.chosen(inputs)] if inputs else []
+    names = [dial.name for dial in bench.chosen(request.inputs)] if request.inputs else []
     if len(names) > 2 or len(bench.dials) < 2:
         raise InputError(
             f"a grid takes two uncertain inputs, and this has {len(names or bench.dials)}.",

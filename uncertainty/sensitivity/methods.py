@@ -14,8 +14,12 @@ if TYPE_CHECKING:
     from averted.uncertainty.problem import Problem
     from averted.uncertainty.sensitivity.design import Target
 
-# Each module has `analyse(request) -> (tables, warnings)`.
-METHODS = {"sobol": "sobol"}
+# These work on draws as they are, so they hold after observations.
+ON_DRAWS = ("given-data", "delta", "pawn")
+# These set inputs by hand, and can be told which.
+BY_HAND = ("tornado", "grid", "switching")
+# Each has a module of its name, with `analyse(request) -> (tables, warnings)`.
+METHODS = ("sobol", "second-order", "morris", *ON_DRAWS, *BY_HAND)
 
 
 @dataclass(frozen=True)
@@ -33,12 +37,20 @@ class Request:
 
 def analyse(request: Request, method: str | None = None) -> tuple[Tables, list[str]]:
     """By default Sobol's method, or after observations one that works on the draws as they are."""
-    method = method or ("delta" if request.updated else "sobol")
-    if method not in METHODS:
-        raise InputError(f'"{method}" is no sensitivity method.', suggestion(method, METHODS))
-    if method == "sobol" and request.updated:
+    name = (method or ("given-data" if request.updated else "sobol")).lower().replace("_", "-")
+    if name not in METHODS:
+        cause = f'"{method}" is no sensitivity method.'
+        raise InputError(cause, suggestion(name, METHODS), where="--method")
+    if request.updated and name not in ON_DRAWS:
         raise InputError(
-            "Sobol's method needs independent inputs, and observations tie them together.",
-            "Use --method delta.",
+            f"{name} needs independent inputs, and observations tie them together.",
+            f"Use one of: {', '.join(ON_DRAWS)}.",
+            where="--method",
         )
-    return import_module(f"{__package__}.{METHODS[method]}").analyse(request)
+    if request.inputs and name not in BY_HAND:
+        raise InputError(
+            f"{name} ranks every input.",
+            f"Leave out --input, or use one of: {', '.join(BY_HAND)}.",
+            where="--input",
+        )
+    return import_module(f"{__package__}.{name.replace('-', '_')}").analyse(request)

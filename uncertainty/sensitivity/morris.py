@@ -1,14 +1,11 @@
 """Morris's elementary effects, by SALib: a cheap screening for inputs that do nothing."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from averted.uncertainty.draws import Floats
-from averted.uncertainty.options import Options
-from averted.uncertainty.problem import Problem
 from averted.uncertainty.results import Tables
-from averted.uncertainty.sensitivity.design import Experiment, Target
+from averted.uncertainty.sensitivity.design import Experiment
+from averted.uncertainty.sensitivity.methods import Request
 from averted.uncertainty.sensitivity.sampling import joined, rankable, ranked
 
 LEVELS = 8
@@ -18,16 +15,15 @@ TRAJECTORIES = 128
 OPPOSED = -0.84
 
 
-def analyse(
-    problem: Problem, targets: Sequence[Target], options: Options, *, sample: int | None = None
-) -> tuple[Tables, list[str]]:
+def analyse(request: Request) -> tuple[Tables, list[str]]:
     """`index` is mu*, the mean size of an effect. `sigma` shows bends and interactions."""
+    problem, targets, options = request.problem, request.targets, request.options
     from SALib.analyze import morris
     from SALib.sample.morris import sample as trajectories
 
     experiment = Experiment(problem, targets)
     found, warnings = rankable(experiment, targets, options.seed)
-    factors, count = experiment.factors, max(sample or TRAJECTORIES, 4)
+    factors, count = experiment.factors, max(request.sample or TRAJECTORIES, 4)
     names = [factor.name for factor in factors]
     cube = {"num_vars": len(names), "names": names, "bounds": [[0, 1]] * len(names)}
     design = trajectories(dict(cube), count, num_levels=LEVELS, seed=options.seed + 1)

@@ -3,8 +3,15 @@
 import warnings
 
 from averted.uncertainty.draws import Floats
+from averted.uncertainty.results import Tables
+from averted.uncertainty.sensitivity import distribution_free
+from averted.uncertainty.sensitivity.methods import Request
 
 SLICES = 10
+
+
+def analyse(request: Request) -> tuple[Tables, list[str]]:
+    return distribution_free.analyse(request, "pawn", index)
 
 
 def index(given: Floats, output: Floats) -> float:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from averted.uncertainty.draws import Floats
+from averted.uncertainty.draws import Draws, Floats
 from averted.uncertainty.engine.graph import Block
 from averted.uncertainty.engine.propagate import block_size
 from averted.uncertainty.results import Row
@@ -68,9 +68,21 @@ def rankable(
     return found, [*warnings, *noisy, *(does_not_vary(response.name) for response in flat)]
 
 
-def ranked(response: Response, method: str, rows: Sequence[Row]) -> list[Row]:
-    """Rows with an `input` and an `index`, the largest first."""
-    ordered = sorted(rows, key=lambda row: -row["index"])
+def rankable_draws(
+    draws: Draws, targets: Sequence[Target]
+) -> tuple[dict[Response, Floats], list[str]]:
+    """The same for a run's own draws, with each response's values."""
+    totals = {name: draws.of(name) for target in targets for name in target.needs}
+    found, warnings = responses(targets, draws.strategies, totals)
+    values = {response: response.of(totals) for response in found}
+    flat = [response for response in found if is_flat(values[response])]
+    kept = {response: each for response, each in values.items() if response not in flat}
+    return kept, [*warnings, *(does_not_vary(response.name) for response in flat)]
+
+
+def ranked(response: Response, method: str, rows: Sequence[Row], by: str = "index") -> list[Row]:
+    """Rows that each have an `input`, the largest first."""
+    ordered = sorted(rows, key=lambda row: -row[by])
     return [
         response.row | {"input": row["input"], "rank": rank, **row, "method": method}
         for rank, row in enumerate(ordered, start=1)

@@ -1,29 +1,29 @@
 """Sobol's second-order indices, by SALib: the variance that two inputs make only together."""
 
-from collections.abc import Sequence
 from itertools import combinations
 
 import numpy as np
 
 from averted.uncertainty.engine.propagate import block_size
 from averted.uncertainty.engine.scores import SobolScores
-from averted.uncertainty.options import Options
-from averted.uncertainty.problem import Problem
 from averted.uncertainty.results import Row, Tables
 from averted.uncertainty.sensitivity import sobol
-from averted.uncertainty.sensitivity.design import Experiment, Target, responses
+from averted.uncertainty.sensitivity.design import Experiment, responses
+from averted.uncertainty.sensitivity.methods import Request
 from averted.uncertainty.sensitivity.sampling import joined
 
 
-def analyse(
-    problem: Problem, targets: Sequence[Target], options: Options, *, sample: int | None = None
-) -> tuple[Tables, list[str]]:
+def analyse(request: Request) -> tuple[Tables, list[str]]:
     """The usual ranking in `sensitivity`, and every pair in `interactions`."""
+    problem, targets, options = request.problem, request.targets, request.options
     from SALib.analyze.sobol import analyze
 
-    singles, warnings = sobol.rank(problem, targets, options, sample=sample)
+    singles, warnings = sobol.analyse(request)
     experiment = Experiment(problem, targets)
-    names, size = [factor.name for factor in experiment.factors], sample or sobol.USUAL_SAMPLE
+    names, size = (
+        [factor.name for factor in experiment.factors],
+        request.sample or sobol.USUAL_SAMPLE,
+    )
     scores = SobolScores([*experiment.factors] * 2, (options.seed, 1_000))
     blocks = []
     for start in range(0, size, step := block_size(problem)):
@@ -36,7 +36,7 @@ def analyse(
         options.progress("Ranking the pairs", min(start + step, size), size)
     totals = joined(blocks)
     found, _ = responses(targets, problem.strategies, {k: v[..., 0] for k, v in totals.items()})
-    varying = {(row["output"], row.get("strategy")) for row in singles}
+    varying = {(row["output"], row.get("strategy")) for row in singles["sensitivity"]}
     pairs: list[Row] = []
     for response in found:
         if (response.target.output, response.strategy) not in varying or len(names) < 2:
@@ -51,4 +51,4 @@ def analyse(
             | {"second_order_error": float(indices["S2_conf"][i, j])}
             for rank, (i, j) in enumerate(ordered, start=1)
         ]
-    return {"sensitivity": singles, "interactions": pairs}, warnings
+    return {**singles, "interactions": pairs}, warnings

@@ -1,16 +1,15 @@
 """The value of each input at which the best strategy changes, the rest at their point values."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 
 from averted.priors.errors import InputError
 from averted.uncertainty.draws import Floats
-from averted.uncertainty.options import Options
-from averted.uncertainty.problem import Problem
 from averted.uncertainty.results import Row, Tables
 from averted.uncertainty.sensitivity.design import Target
 from averted.uncertainty.sensitivity.dials import Bench, Dial, contenders, merits
+from averted.uncertainty.sensitivity.methods import Request
 from averted.uncertainty.sensitivity.tornado import cautions
 
 # The search covers all of a prior but a few millionths at each end.
@@ -18,13 +17,12 @@ REACH, STEPS = 4.5, 181
 NARROWINGS, PARTS = 6, 32
 
 
-def analyse(
-    problem: Problem, targets: Sequence[Target], options: Options, *, inputs: Sequence[str] = ()
-) -> tuple[Tables, list[str]]:
+def analyse(request: Request) -> tuple[Tables, list[str]]:
     """A row for each switch. An input that never changes the decision has one with no `value`.
 
     `probability` is the prior's chance of lying beyond the switch, seen from the point value.
     """
+    problem, targets = request.problem, request.targets
     if any(target.cost and target.threshold is None for target in targets):
         raise InputError(
             "which strategy is best depends on what a DALY is worth, and there is no threshold.",
@@ -34,7 +32,9 @@ def analyse(
     bench, rows = Bench(problem, targets), []
     for target in targets:
         start: Row = {"output": target.output, "threshold": target.threshold}
-        found = [row for dial in bench.chosen(inputs) for row in _switches(bench, dial, target)]
+        found = [
+            row for dial in bench.chosen(request.inputs) for row in _switches(bench, dial, target)
+        ]
         rows += [start | row for row in sorted(found, key=lambda row: -row["probability"])]
     return {"switching": rows}, cautions(bench)
 

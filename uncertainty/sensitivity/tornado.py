@@ -2,20 +2,18 @@
 
 from collections.abc import Sequence
 
-from averted.uncertainty.options import Options
-from averted.uncertainty.problem import Problem
 from averted.uncertainty.results import Row, Tables
-from averted.uncertainty.sensitivity.design import Response, Target
+from averted.uncertainty.sensitivity.design import Response
 from averted.uncertainty.sensitivity.dials import Bench, Dial
+from averted.uncertainty.sensitivity.methods import Request
 from averted.uncertainty.sensitivity.sampling import rankable, ranked
 
 
-def analyse(
-    problem: Problem, targets: Sequence[Target], options: Options, *, inputs: Sequence[str] = ()
-) -> tuple[Tables, list[str]]:
+def analyse(request: Request) -> tuple[Tables, list[str]]:
     """`index` is the swing: how far the output moves from one end to the other."""
+    problem, targets, options = request.problem, request.targets, request.options
     bench = Bench(problem, targets)
-    dials = bench.chosen(inputs)
+    dials = bench.chosen(request.inputs)
     found, warnings = rankable(bench.experiment, targets, options.seed)
     return {"sensitivity": swings(bench, dials, found, options.level)}, warnings + cautions(bench)
 

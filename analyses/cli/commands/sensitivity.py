@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from averted.cli import options, terminal
+from averted.uncertainty.sensitivity.methods import METHODS
 
 if TYPE_CHECKING:
-    from averted.uncertainty.results import Results
+    from averted.uncertainty.results import Results, Row
 
 
 def command(
@@ -16,7 +17,17 @@ def command(
     output: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help="An output to rank on. Repeatable.")
     ] = None,
-    method: Annotated[str | None, typer.Option(metavar="NAME", help="By default, sobol.")] = None,
+    method: Annotated[
+        str | None, typer.Option(metavar="NAME", help=f"One of: {', '.join(METHODS)}.")
+    ] = None,
+    input_: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--input",
+            metavar="NAME",
+            help="An input for tornado, grid or switching to move. Repeatable.",
+        ),
+    ] = None,
     sample: Annotated[int | None, typer.Option(metavar="N", help="The base sample size.")] = None,
     out: options.Out = None,
     seed: options.Seed = None,
@@ -33,6 +44,7 @@ def command(
         results = analysis.sensitivity(
             output or (),
             method=method,
+            inputs=input_ or (),
             sample=sample,
             seed=seed,
             workers=workers,
@@ -44,8 +56,15 @@ def command(
 
 
 def _show(results: "Results", language: str) -> None:
+    from averted.cli.blocks import print_blocks
+    from averted.uncertainty.language import Language
+    from averted.uncertainty.report.sections.further_sensitivity import section
+
+    def index(row: "Row", key: str) -> str:
+        return "" if row[key] is None else f"{row[key]:.2f} ± {row[f'{key}_error']:.2f}"
+
     for (output, strategy, threshold), rows in itertools.groupby(
-        results.rows("sensitivity"),
+        (row for row in results.rows("sensitivity") if "first_order" in row),
         lambda row: (row["output"], row.get("strategy"), row.get("threshold")),
     ):
         at = "" if threshold is None else f", as net benefit at {threshold:,.4g}"
@@ -53,12 +72,10 @@ def _show(results: "Results", language: str) -> None:
         terminal.print_table(
             ["Rank", "Input", "Total order", "First order"],
             (
-                [row["rank"], row["input"]]
-                + [
-                    f"{row[key]:.2f} ± {row[f'{key}_error']:.2f}"
-                    for key in ("total_order", "first_order")
-                ]
-                for row in rows
+                [r["rank"], r["input"], index(r, "total_order"), index(r, "first_order")]
+                for r in rows
             ),
         )
         print()
+    if further := section(results, Language(language)):
+        print_blocks(further.blocks)

@@ -51,7 +51,7 @@ def test_costs_and_effects_in_two_files(read):
 
 def test_parameters_are_matched_by_draw_and_keep_their_names(read):
     draws, _ = read(LONG, parameters="draw,beta.1.\n2,0.2\n1,0.1\n")
-    assert draws.inputs[View("beta.1.")].tolist() == [[0.1, 0.2]]
+    assert draws.inputs[View("beta.1.")].tolist() == [[0.1, 0.2]] * 2
 
 
 def test_a_burden_is_never_taken_for_a_gain(read):

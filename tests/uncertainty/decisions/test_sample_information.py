@@ -5,7 +5,8 @@ import pytest
 from scipy import stats
 
 from averted.priors.errors import InputError
-from averted.uncertainty.decisions.sample_information import Study, study_rows
+from averted.uncertainty.decisions.sample_information import study_rows
+from averted.uncertainty.decisions.study import Study
 from averted.uncertainty.draws import View
 from averted.uncertainty.economics import Threshold
 

@@ -9,8 +9,8 @@ from averted.uncertainty.arrays import sin
 from averted.uncertainty.engine.propagate import propagate
 from averted.uncertainty.options import Options
 from averted.uncertainty.problem import Input, Output, Problem
+from averted.uncertainty.sensitivity import methods
 from averted.uncertainty.sensitivity.design import Target
-from averted.uncertainty.sensitivity.further import METHODS, analyse
 
 NORMAL = "normal(mean=0, sd=1)"
 BENEFIT = Target("net_benefit", "cost", "effect", 100)
@@ -31,8 +31,15 @@ def problem(formula, strategies=None, **priors):
     return Problem(scenarios, formula, outputs, {"place": tuple("abcd")}, tuple(strategies or ()))
 
 
+def analyse(method, model, targets, **options):
+    def draws():
+        return propagate(model, Options(draws=4000), keep_columns=True)
+
+    return methods.analyse(methods.Request(model, targets, Options(), draws, **options), method)
+
+
 def run(method, model, target=None, table="sensitivity", **options):
-    tables, _ = analyse(method, model, [target or Target("y")], Options(), **options)
+    tables, _ = analyse(method, model, [target or Target("y")], **options)
     return {row["input"]: row for row in tables[table]} if table == "sensitivity" else tables[table]
 
 
@@ -99,7 +106,7 @@ def test_second_order_matches_ishigami():
 
 
 def test_the_tornado_moves_one_input_across_its_interval():
-    rows = analyse("tornado", choice(), [BENEFIT], Options())[0]["sensitivity"]
+    rows = analyse("tornado", choice(), [BENEFIT])[0]["sensitivity"]
     gain, price = (row for row in rows if row["strategy"] == "nets")
     assert (price["input_low"], price["input_high"]) == pytest.approx((61, 99))
     assert (price["at_low"], price["point"], price["at_high"]) == pytest.approx((39, 20, 1))
@@ -125,18 +132,19 @@ def test_the_grid_holds_the_net_benefit_and_the_best_strategy():
         assert row["best"] == max(worth, key=worth.get)
 
 
-@pytest.mark.parametrize("method", [name for name in METHODS if name != "switching"])
+@pytest.mark.parametrize("method", [name for name in methods.METHODS if name != "switching"])
 def test_an_output_that_does_not_vary_is_not_ranked(method):
     model = problem(lambda x: {"y": x.a + x.b + 1 - x.a - x.b}, a=NORMAL, b=NORMAL)
-    tables, warnings = analyse(method, model, [Target("y")], Options())
+    tables, warnings = analyse(method, model, [Target("y")])
     assert not any(tables.values()) and "does not vary" in warnings[0]
 
 
 def test_only_methods_on_draws_follow_observations():
-    posterior = propagate(linear(), Options(draws=2000))
-    assert list(run("pawn", linear(), posterior=posterior)) == ["a", "b", "idle"]
-    with pytest.raises(InputError, match="would ignore the observations"):
-        run("tornado", linear(), posterior=posterior)
+    found = run(None, linear(), updated=True)
+    assert [row["first_order"] for row in found.values()] == pytest.approx([0.8, 0.2, 0], abs=0.03)
+    assert list(run("pawn", linear(), updated=True)) == ["a", "b", "idle"]
+    with pytest.raises(InputError, match="observations tie them together"):
+        run("tornado", linear(), updated=True)
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,1 @@
+"""Costing, returns, studies and allocation, for any model."""

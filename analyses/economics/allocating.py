@@ -1,0 +1,88 @@
+"""Sharing a budget among the places of an analysis."""
+
+from dataclasses import replace
+
+from averted import outputs
+from averted.loading.assemble import Plan
+from averted.priors.errors import InputError, located
+from averted.priors.notation import parse_number
+from averted.priors.ranges import NOT_NEGATIVE
+from averted.registry import ADD_ONS
+from averted.running.describe import described, ratios
+from averted.running.sample import sample
+from averted.uncertainty import economics, summary
+from averted.uncertainty.decisions.allocation import allocate as best_allocation
+from averted.uncertainty.decisions.choice import PLAN
+from averted.uncertainty.draws import Draws, View
+from averted.uncertainty.options import Options
+from averted.uncertainty.results import Results, Row, Tables
+
+COST, EFFECT, NET_COST = outputs.COST.name, outputs.DALYS_AVERTED.name, outputs.NET_COST.name
+
+
+def allocate(plan: Plan, budget: float | str, options: Options) -> Results:
+    """One strategy for each place: the most expected DALYs averted within the budget."""
+    with located("--budget"):
+        amount = parse_number(budget, NOT_NEGATIVE)
+    totals = _check(plan)
+    sampled = sample(plan, options, keep_columns=False)
+    options.progress("Allocating", 0, 1)
+    found = best_allocation(
+        sampled.draws, amount, options.level, cost=COST, effect=EFFECT, totals=totals
+    )
+    results = replace(described(plan, options), draws=found.draws)
+    results.run.update(sampled.run)
+    results.run.update(
+        draws=sampled.draws.count,
+        strategies=list(found.draws.strategies),
+        thresholds=[],
+        budget=amount,
+        headline=[name for name in (*results.run["headline"], COST) if name != NET_COST],
+    )
+    results.tables.update(_summaries(plan, found.draws, options.level), **found.tables)
+    results.tables["labels"].append(
+        {"name": PLAN, "label": "The plan", "unit": "", "role": "strategy"}
+    )
+    results.warnings.extend([*sampled.warnings, *found.warnings])
+    if sampled.draws.kept is not None:
+        kept = len(sampled.draws.kept)
+        results.warnings.append(f"To save memory, the allocation uses {kept:,} of the draws.")
+    # Other finishers speak of the strategies' own draws, which these results do not hold.
+    for finish in plan.setup.finishers:
+        if finish.__module__ == ADD_ONS["boundaries"]:
+            finish(plan.problem, options, results)
+    options.progress("Allocating", 1, 1)
+    return results
+
+
+def _check(plan: Plan) -> list[str]:
+    """The shared outputs that each place has, once the problem is known to suit an allocation."""
+    problem = plan.problem
+    if "place" not in problem.coords:
+        raise InputError(
+            "the analysis has no places to share a budget among.",
+            'Add table = "places.csv", with one row for each place.',
+        )
+    if len(problem.strategies) < 2 or PLAN in problem.strategies:
+        raise InputError(
+            "the analysis needs strategies for each place to choose among.",
+            f'Add [strategies.NAME] for each, one of them free, and none named "{PLAN}".',
+        )
+    for name in (COST, EFFECT):
+        if View(name, ("place",)) not in problem.points:
+            raise InputError(
+                f"the analysis does not give {name} for each place.",
+                "Give its cost inputs, and let both cost and dalys_averted depend on the table.",
+            )
+    return [each.name for each in outputs.SHARED if View(each.name, ("place",)) in problem.points]
+
+
+def _summaries(plan: Plan, draws: Draws, level: float) -> Tables:
+    rows: list[Row] = summary.summary_rows(draws, level)
+    for ratio, effect in ratios(plan).items():
+        if draws.has(NET_COST) and draws.has(effect.name):
+            totals = replace(draws, outputs={v: x for v, x in draws.outputs.items() if not v.dims})
+            rows += economics.ratio_rows(
+                totals, level, name=ratio.name, cost=NET_COST, effect=effect.name
+            )
+    return {"summary": rows, "increments": summary.increment_rows(draws, level)}

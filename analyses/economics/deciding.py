@@ -1,0 +1,168 @@
+"""Decision analysis of another tool's draws."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy.stats import rankdata
+
+from averted.economics.studies import NEEDS_THRESHOLD, add_values, read_studies
+from averted.loading.folder import Folder
+from averted.loading.settings import read_options
+from averted.outputs import MONEY
+from averted.priors.errors import InputError, located
+from averted.priors.notation import parse_prior
+from averted.priors.ranges import NOT_NEGATIVE
+from averted.running.describe import versions
+from averted.uncertainty import economics, summary
+from averted.uncertainty.decisions.reading import Columns, read_draws
+from averted.uncertainty.decisions.tables import decision_tables
+from averted.uncertainty.draws import Draws
+from averted.uncertainty.economics import Threshold
+from averted.uncertainty.options import FEWEST_DRAWS, Options
+from averted.uncertainty.results import Results, Tables
+
+NAMES: dict[str, Any] = {"cost": "cost", "effect": "effect"}
+MOST_COMPARED = 20_000
+LABELS = {
+    "effect": ("Effect", ""),
+    "cost": ("Cost", MONEY),
+    "cost_per_effect": ("Cost per unit of effect", MONEY),
+    "net_benefit": ("Net benefit", MONEY),
+}
+METHOD = (
+    "The draws of cost and effect were made by another tool. Strategies are compared draw by draw."
+)
+LIMITS = ["The draws are taken to be independent and equally likely."]
+
+
+def decide(
+    draws: Any,
+    *,
+    thresholds: Sequence[float | str] | float | str = (),
+    parameters: Any = None,
+    comparator: str | None = None,
+    effects: Any = None,
+    cost: str | None = None,
+    effect: str | None = None,
+    less_is_better: bool = False,
+    groups: Sequence[Sequence[str]] = (),
+    studies: Sequence[Mapping[str, Any]] = (),
+    currency: str = "USD",
+    level: float | str | None = None,
+    seed: int | None = None,
+) -> Results:
+    """The frontier, acceptability and value of information of any table of costs and effects.
+
+    `draws`, `parameters` and `effects` are files or DataFrames. `cost` and `effect` name columns.
+    Each of `groups` names parameters to value together; each of `studies` is as in `[[studies]]`.
+    """
+    options, folder = read_options({"level": level, "seed": seed}, Options()), Folder(Path())
+    planned = read_studies(studies, "studies") if studies else []
+    if (groups or planned) and parameters is None:
+        raise InputError(
+            "valuing a group or a study needs the draws of the inputs.", "Add --parameters FILE."
+        )
+    table = folder.table(draws)
+    read, warnings = read_draws(
+        table,
+        effects=None if effects is None else folder.table(effects),
+        parameters=None if parameters is None else folder.table(parameters),
+        comparator=comparator,
+        columns=Columns(cost, effect, less_is_better),
+    )
+    if len(read.strategies) == 1:
+        raise InputError(
+            f'its only strategy is "{read.strategies[0]}", so there is nothing to choose between.',
+            "Add the comparator's draws. If these are increments, remove the strategy column.",
+            where=table.name,
+        )
+    prices = _thresholds(thresholds, read.count, options.seed)
+    if planned and not prices:
+        raise InputError(NEEDS_THRESHOLD, "Add --threshold.", where="studies")
+    decided, cautions = decision_tables(read, prices, groups=groups, **NAMES)
+    run = {
+        "model": "decide",
+        "title": f"Decision analysis of {table.name}",
+        "draws": read.count,
+        "seed": options.seed,
+        "level": options.level,
+        "currency": currency.upper(),
+        "strategies": list(read.strategies),
+        "thresholds": [price.value for price in prices],
+        "headline": ["effect", "cost"],
+        "method": METHOD,
+        "limits": LIMITS,
+        "versions": versions(),
+        "hashes": folder.hashes,
+    }
+    tables = {**_summaries(read, prices, options.level), **decided, "labels": _labels(read)}
+    results = Results(
+        run, {k: v for k, v in tables.items() if v}, warnings + cautions + _unrelated(read), read
+    )
+    if planned:
+        add_values(results, planned, prices, **NAMES)
+    return results
+
+
+def _thresholds(written: Any, count: int, seed: int) -> list[Threshold]:
+    found: dict[float, Threshold] = {}
+    items = [written] if isinstance(written, str | int | float) else written
+    with located("--threshold"):
+        for prior in dict.fromkeys(parse_prior(item, NOT_NEGATIVE) for item in items):
+            if prior.point in found:
+                cause = f"two thresholds have the point value {prior.point:g}."
+                raise InputError(cause, "Keep one of them.")
+            if count == 1 and not prior.is_fixed:
+                raise InputError("one draw cannot carry an uncertain threshold.", "Give a number.")
+            scores = np.random.default_rng([seed, 6]).standard_normal(count)
+            drawn = None if prior.is_fixed else prior.at_score(scores)
+            found[prior.point] = Threshold(prior.point, drawn)
+    return list(found.values())
+
+
+def _unrelated(draws: Draws) -> list[str]:
+    """A warning where no parameter moves with any result, as when they come from another run."""
+    inputs = [values[0] for values in draws.inputs.values() if np.ptp(values[0]) > 0]
+    gains = [draws.increment(v, at) for v in draws.outputs.values() for at, _ in draws.compared()]
+    gains = [values for values in gains if np.ptp(values) > 0]
+    if not (inputs and gains) or draws.count < FEWEST_DRAWS:
+        return []
+    x, y = (np.array(each)[:, :MOST_COMPARED] for each in (inputs, gains))
+    # Ranks, so that a few extreme draws cannot pass for a relation.
+    links = np.corrcoef(rankdata(x, axis=1), rankdata(y, axis=1))[: len(x), len(x) :]
+    if np.nanmax(np.abs(links)) * np.sqrt(x.shape[1]) > 4:
+        return []
+    return [
+        "No parameter rises or falls with the costs or the effects. "
+        "Check that both files come from the same run, in the same order."
+    ]
+
+
+def _summaries(draws: Draws, prices: list[Threshold], level: float) -> Tables:
+    if draws.count == 1:
+        return {}
+    return {
+        "summary": [
+            *summary.summary_rows(draws, level),
+            *economics.ratio_rows(draws, level, name="cost_per_effect", **NAMES),
+            *economics.net_benefit_rows(draws, prices, level, **NAMES),
+        ],
+        "increments": summary.increment_rows(draws, level),
+        "probabilities": economics.probability_rows(draws, prices, **NAMES),
+    }
+
+
+def _labels(draws: Draws) -> list[dict[str, str]]:
+    """Another tool's names are shown as it wrote them."""
+    own = {view.name: "input" for view in draws.inputs} | dict.fromkeys(
+        draws.strategies, "strategy"
+    )
+    return [
+        *({"name": name, "label": name, "unit": "", "role": role} for name, role in own.items()),
+        *(
+            {"name": n, "label": label, "unit": u, "role": "output"}
+            for n, (label, u) in LABELS.items()
+        ),
+    ]

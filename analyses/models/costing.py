@@ -1,0 +1,27 @@
+"""`costing`: a costing study by itself, with no health model."""
+
+from averted import outputs
+from averted.declare import Method, Setup
+from averted.economics.costing.add_on import costed
+from averted.economics.costing.ledger import Ledger
+from averted.economics.costing.prices import SETTINGS
+from averted.loading.context import Context
+
+
+def prepare(context: Context) -> Setup:
+    empty = Setup(lambda x: {}, (), headline=(outputs.COST.name,))
+    return costed(Ledger(context, context.settings), empty)
+
+
+METHOD = Method(
+    name="costing",
+    title="Cost of a programme",
+    description=(
+        "Each ingredient's quantity is multiplied by its unit cost, following Pothin et al., "
+        "section 1.4.11. Wastage is added, shared inputs are apportioned, and capital is spread "
+        "over its useful life."
+    ),
+    prepare=prepare,
+    settings=SETTINGS,
+    limits=("The cost holds only what the table lists, which may leave out what households pay.",),
+)

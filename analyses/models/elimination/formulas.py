@@ -1,0 +1,63 @@
+"""How long each phase lasts, in discounted years (Pothin et al., section 1.4.13).
+
+Year t = 0, 1… is discounted by (1 + r)^−t, and part years count pro rata.
+"""
+
+from dataclasses import dataclass
+
+from averted.uncertainty.arrays import Array, Number, divide, expm1, floor, log1p, minimum
+from averted.uncertainty.problem import Values
+
+NEVER = 1000.0
+
+
+def present_years(years: Number, rate: Number) -> Array:
+    """The present value of 1 a year for this long."""
+    whole = floor(years)
+    of_whole = divide(-expm1(-whole * log1p(rate)) * (1 + rate), rate, at_zero=whole)
+    return of_whole + (years - whole) * (1 + rate) ** -whole
+
+
+def present_ramp(years: Number, rate: Number) -> Array:
+    """The present value of a flow that starts at 0 and is s a year at time s."""
+    whole, discount = floor(years), 1 / (1 + rate)
+    level, last = present_years(whole, rate), discount**whole
+    steps = divide(discount * level - whole * last, 1 - discount, at_zero=whole * (whole - 1) / 2)
+    return steps + level / 2 + last * (years**2 - whole**2) / 2
+
+
+def year_of_resurgence(x: Values) -> Number:
+    """When transmission returns, with the same risk in every year after elimination."""
+    if "resurgence_risk" not in x:
+        return NEVER
+    wait = divide(log1p(-x.resurgence_timing), log1p(-x.resurgence_risk), at_zero=NEVER)
+    return minimum(x.years_to_elimination + wait, NEVER)
+
+
+@dataclass(frozen=True)
+class Course:
+    """Discounted years up to a horizon. After a resurgence the programme goes back to control."""
+
+    eliminating: Array
+    preventing: Array
+    whole: Array
+    # The part of a year's burden that is averted, added up over the years.
+    averted: Array
+    # The discount factor of a resurgence, or 0 where none comes before the horizon.
+    resurgence: Array
+
+    @classmethod
+    def of(cls, x: Values, horizon: Number, rate: Number, *, health: bool = True) -> "Course":
+        """The burden falls in a straight line to zero while it is being eliminated."""
+        years, returns = x.years_to_elimination, year_of_resurgence(x)
+        whole = present_years(horizon, rate)
+        eliminating = minimum(present_years(years, rate), whole)
+        preventing = minimum(present_years(returns, rate), whole) - eliminating
+        averted = preventing
+        if health:
+            averted += divide(present_ramp(minimum(years, horizon), rate), years)
+        resurgence = Array(0.0)
+        if "resurgence_cost" in x:
+            resurgence = (Array(0.0) + returns < horizon) * (1 + rate) ** -floor(returns)
+        on = x.eliminate
+        return cls(on * eliminating, on * preventing, whole, on * averted, on * resurgence)

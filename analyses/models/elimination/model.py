@@ -1,0 +1,207 @@
+"""The declaration of `elimination`, and its formula."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from averted import health, outputs
+from averted.declare import InputSpec, Method, Setting, Setup
+from averted.economics.costing.ledger import ROW
+from averted.loading.context import Context
+from averted.models.elimination.costs import PHASES, TOTALS, YearlyCosts, yearly_costs
+from averted.models.elimination.findings import BY_HORIZON, TIMING, add_findings
+from averted.models.elimination.formulas import Course
+from averted.outputs import MONEY
+from averted.priors.errors import InputError
+from averted.priors.evidence import assumption
+from averted.priors.notation import parse_prior
+from averted.priors.ranges import SHARE, Range
+from averted.uncertainty.arrays import Array, Number, concatenate, constant, stack
+from averted.uncertainty.problem import Computed, Output, Values
+
+LONGEST, SHORTEST_SEARCH = 200, 50
+INPUTS = (
+    *TOTALS,
+    InputSpec(
+        "years_to_elimination",
+        "Time to elimination",
+        "years",
+        Range(0, LONGEST),
+        required=True,
+        example="triangular(6, 10, 15)",
+    ),
+    InputSpec(
+        "horizon",
+        "Horizon",
+        "years",
+        Range(0, LONGEST),
+        assumption("triangular(25, 50, 50)", "costs are counted for 25 to 50 years"),
+    ),
+    replace(
+        health.DISCOUNT_RATE,
+        default=assumption("triangular(0%, 3%, 6%)", "the usual 3%, from none to twice that"),
+    ),
+    InputSpec(
+        "eliminate",
+        "Elimination is attempted",
+        within=Range(0, 1),
+        default=assumption("1", "the strategy is to eliminate"),
+        whole=True,
+        help="Give 0 in a strategy that stays with control.",
+    ),
+    InputSpec(
+        "resurgence_risk",
+        "Yearly risk of resurgence",
+        "share",
+        Range(0, 0.99, percent=True),
+        help="After a resurgence the programme goes back to control.",
+        example="triangular(0%, 1%, 3%)",
+    ),
+    InputSpec(
+        "resurgence_cost",
+        "Cost of responding to a resurgence",
+        MONEY,
+        example="5000000",
+        count=True,
+    ),
+    InputSpec("cases", "Local cases under control", "cases a year", example="20000", count=True),
+    InputSpec("deaths", "Deaths under control", "deaths a year", example="30", count=True),
+    *health.DEATH_INPUTS[1:],
+    *health.CASE_INPUTS,
+)
+CONTROL = Output("control_total", "Cost of staying with control", MONEY)
+ELIMINATION = Output("elimination_total", "Cost of elimination, then prevention", MONEY)
+EXTRA = replace(outputs.COST, label="Extra cost over control")
+# `[returns]` values these in place of the plain counts.
+DISCOUNTED = {
+    name: Output(f"discounted_{name}_averted", name, hidden=True) for name in ("cases", "deaths")
+}
+
+
+def prepare(context: Context) -> Setup:
+    costs = yearly_costs(context)
+    health.use_life_expectancy(context)
+    _prepare_resurgence(context, costs)
+    ends = [p.at_score(3.0) for each in context.scenarios for p in each["horizon"].priors]
+    last = max(SHORTEST_SEARCH, math.ceil(np.max(ends)))
+    context.coords["horizon"] = tuple(range(1, last + 1))
+    horizons = constant(context.coords["horizon"], "horizon")
+    if context.layers.strategies and context.points("eliminate")[0].data.any():
+        context.warnings.append(
+            "The comparator is itself a plan to eliminate, so results compare one such plan with "
+            "another. To compare each with control, put first a strategy with eliminate = 0."
+        )
+
+    def formula(x: Values) -> Computed:
+        lines = context.over_places(costs.lines(x))
+        by_phase = lines.dot(costs.phases, ROW)
+        control, elimination, prevention = (by_phase.take("phase", p) for p in range(len(PHASES)))
+
+        def extra_cost(course: Course) -> Array:
+            extra = (elimination - control) * course.eliminating
+            extra += (prevention - control) * course.preventing
+            return (
+                extra + x.resurgence_cost * course.resurgence if "resurgence_cost" in x else extra
+            )
+
+        course = Course.of(x, x.horizon, x.discount_rate, health="cases" in x or "deaths" in x)
+        saves = "cases" in x and "savings_per_case" in x
+        so_far = Course.of(x, horizons, x.discount_rate, health=saves)
+        saved: Number = x.cases * x.savings_per_case * so_far.averted if saves else 0.0
+        extra = extra_cost(course)
+        response = context.over_places(x.get("resurgence_cost", Array(0.0)) * course.resurgence)
+        return {
+            CONTROL.name: control * course.whole,
+            ELIMINATION.name: control * course.whole + extra,
+            EXTRA.name: (extra, *_splits(costs, lines, course, response.keep())),
+            BY_HORIZON.name: (extra_cost(so_far) - saved).keep("horizon"),
+            **{name: context.over_places(value) for name, value in _health(x, course).items()},
+        }
+
+    declared = (CONTROL, ELIMINATION, EXTRA, BY_HORIZON, *DISCOUNTED.values())
+    return costs.finish(
+        Setup(formula, declared, (outputs.NET_COST.name,), finishers=(add_findings,))
+    )
+
+
+def _prepare_resurgence(context: Context, costs: YearlyCosts) -> None:
+    if context.has("resurgence_risk"):
+        even = replace(
+            parse_prior("uniform(0, 1)"), source="Chance, not doubt.", origin="assumption"
+        )
+        dims = ("place",) if context.table else ()
+        spec = InputSpec(TIMING, "Chance timing of a resurgence", within=SHARE)
+        context.add(spec, [even] * max(len(context.places.names), 1), *dims)
+    elif context.has("resurgence_cost"):
+        raise InputError(
+            "it needs a risk to go with it.",
+            'Add resurgence_risk, such as "triangular(0%, 1%, 3%)".',
+            where=context.where("inputs.resurgence_cost"),
+        )
+    for split in costs.splits if context.has("resurgence_cost") else ():
+        context.coords[split.dims[1]] += ("response to a resurgence",)
+
+
+def _splits(costs: YearlyCosts, lines: Array, course: Course, response: Array) -> list[Array]:
+    """The extra cost by phase and by each breakdown. Control no longer paid for is negative."""
+    years = [-(course.eliminating + course.preventing), course.eliminating, course.preventing]
+    responds = costs.phases.sizes["phase"] != len(PHASES)
+    weights = stack("phase", [*years, *[0.0] * responds])
+    by_phase = (lines.dot(costs.phases, ROW) * weights).keep("phase")
+    if not costs.splits and not responds:
+        return [by_phase]
+    by_row = (lines * weights.dot(costs.phases, "phase")).keep(ROW)
+    splits = [by_row.dot(split, ROW) for split in costs.splits]
+    if not responds:
+        return [by_phase, *splits]
+    dims = [split.dims[1] for split in costs.splits]
+    return [
+        by_phase + response * constant([0, 0, 0, 1], "phase"),
+        *(
+            concatenate(d, [s, response.expand(**{d: 1})])
+            for d, s in zip(dims, splits, strict=True)
+        ),
+    ]
+
+
+def _health(x: Values, course: Course) -> dict[str, Array]:
+    """Cases and deaths are plain counts. DALYs and savings are discounted, as costs are."""
+    found: dict[str, Array] = {}
+    dalys = {"cases": health.dalys_per_case, "deaths": health.dalys_per_death}
+    for name in [name for name in dalys if name in x]:
+        found[f"{name}_averted"] = x[name] * Course.of(x, x.horizon, 0.0).averted
+        found[DISCOUNTED[name].name] = discounted = x[name] * course.averted
+        total = outputs.DALYS_AVERTED.name
+        found[total] = discounted * dalys[name](x) + found.get(total, 0.0)
+    if "cases" in x and "savings_per_case" in x:
+        found[outputs.SAVINGS.name] = found[DISCOUNTED["cases"].name] * x.savings_per_case
+    return found
+
+
+METHOD = Method(
+    name="elimination",
+    title="Elimination against control",
+    description=(
+        "The discounted cost of eliminating malaria and then preventing its reintroduction is "
+        "compared with that of staying with control, following Pothin et al., section 1.4.13. "
+        "Elimination saves money in a draw where its net cost is below zero."
+    ),
+    prepare=prepare,
+    inputs=INPUTS,
+    settings=(
+        Setting(
+            "costs",
+            "yearly costs by phase and category, in place of the three totals",
+            "table",
+            help="Its columns min, likely and max give triangular priors.",
+            example="costs.csv",
+        ),
+        *health.SETTINGS,
+    ),
+    limits=(
+        "Elimination is assumed to succeed, and each phase to cost the same in every year.",
+        "Where a burden is given, it is assumed to fall in a straight line to zero.",
+        "Gains in productivity, tourism and schooling, and gains to neighbours, are left out.",
+    ),
+)

@@ -1,0 +1,145 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import averted
+from averted.priors.errors import InputError
+from averted.uncertainty.figures import figure, figure_names
+from averted.uncertainty.report.page import render
+
+STRATEGIES = {"none": {"on": 0}, "nets": {"on": 1}}
+OUTPUTS = {"cost": "on * price", "dalys_averted": "on * use * deaths"}
+
+
+@pytest.fixture(scope="module")
+def frames():
+    random = np.random.default_rng(1)
+    use, idle = random.beta(12, 8, 2000), random.random(2000)
+    draws = {"cost_Old": 0 * use, "cost_New $": 560 + 0 * use, "effect_Old": 0 * use}
+    parameters = {"net use/person": use, "cost": idle}
+    return pd.DataFrame(draws | {"effect_New $": use}), pd.DataFrame(parameters)
+
+
+def analysis(**changes):
+    inputs = {"use": "beta(a=12, b=8)", "price": 560, "deaths": 1}
+    document = {"inputs": inputs, "outputs": OUTPUTS, "strategies": STRATEGIES, "threshold": 1000}
+    document = {key: value for key, value in (document | changes).items() if value is not None}
+    return averted.build(model="custom", **document)
+
+
+def test_decide_writes_a_report_and_words_the_survey(cli, frames, tmp_path):
+    for name, frame in zip(("draws", "inputs"), frames, strict=True):
+        frame.to_csv(tmp_path / f"{name}.csv")
+    files = tmp_path / "draws.csv", "--parameters", tmp_path / "inputs.csv"
+    survey = "--threshold", "1000", "--survey", "net use/person=1500"
+    done = cli("decide", *files, *survey, "--out", tmp_path / "out")
+    assert "A survey of 1,500 households on net use/person is worth about $2" in " ".join(
+        done.out.split()
+    )
+    assert "Warning" not in done.out
+    page = (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
+    assert "Cost-effectiveness plane" in page and "DALY" not in page
+
+
+def test_decide_takes_a_prior_threshold_a_comparator_and_groups(frames):
+    group = ["net use/person", "cost"]
+    results = averted.decide(
+        frames[0],
+        parameters=frames[1],
+        thresholds="uniform(900, 1100)",
+        comparator="New $",
+        groups=[group],
+    )
+    assert results.rows("increments", output="cost", strategy="Old")[0]["mean"] == -560
+    values = {row["input"]: row["value"] for row in results.rows("information", threshold=1000)}
+    assert values[None] > values[" + ".join(group)] > values["threshold"] > values["cost"] == 0
+
+
+def test_parameters_of_another_run_get_a_warning(frames):
+    results = averted.decide(frames[0], parameters=frames[1][::-1].reset_index(drop=True))
+    assert "same run" in results.warnings[0]
+
+
+def test_a_run_values_its_studies_over_the_years():
+    study = {"of": "use", "size": [1500, 200], "fixed_cost": 1, "cost_per_unit": 0.01}
+    later = study | {"name": "Later", "years": 2, "discount_rate": "25%", "population": 10}
+    results = analysis(studies=[study, later]).run(draws=4000, sensitivity=False)
+    once, more = results.rows("studies", size=1500)
+    (perfect,) = results.rows("information", input="use")
+    assert 0.9 * perfect["value"] < once["value"] < perfect["value"]
+    assert once["net_gain"] == pytest.approx(once["value"] - 16)
+    assert more["value"] == pytest.approx(18 * once["value"])
+
+
+@pytest.mark.parametrize(
+    ("study", "changes", "message"),
+    [
+        ({}, {"threshold": None}, "there is no threshold"),
+        ({"of": "usse"}, {}, 'Did you mean "use"'),
+        ({"of": "price"}, {}, "Give it a prior"),
+        ({"size": 0}, {}, "entry 1, size"),
+        ({"design": "trial"}, {}, "control_risk"),
+        ({"design": "mean"}, {}, "standard deviation of one measurement"),
+        ({"years": 3}, {}, "later years need a rate"),
+        ({"place": "Gulu"}, {}, 'no place is named "Gulu"'),
+    ],
+)
+def test_a_study_is_checked_before_any_draw(study, changes, message):
+    with pytest.raises(InputError, match=message):
+        analysis(studies=[{"of": "use", "size": 100} | study], **changes)
+
+
+def test_identical_strategies_differ_by_zero_in_every_draw():
+    same = {"use": "beta(a=2, b=3)", "on": "uniform(0, 1)"}
+    results = analysis(strategies={"a": same, "b": dict(same)}).run(draws=500, sensitivity=False)
+    for name in OUTPUTS:
+        first, second = results.draws.of(name)
+        assert first.std() > 0 and (first == second).all()
+    assert [row["probability"] for row in results.rows("acceptability")] == [0.5, 0.5]
+
+
+def test_allocation_of_an_analysis():
+    rows = [("A", 60, 6.6), ("B", 50, 5), ("C", 50, 5.1)]
+    places = [dict(zip(("place", "price", "deaths"), row, strict=True)) for row in rows]
+    by_place = analysis(table=places, inputs={"use": "uniform(0.5, 1.5)"})
+    results = by_place.allocate("100", draws=2000)
+    assert [row["strategy"] for row in results.rows("allocation")] == ["none", "nets", "nets"]
+    (row,) = results.rows("increments", output="dalys_averted", place=None)
+    assert (row["low"], row["high"]) == pytest.approx((10.1 * 0.525, 10.1 * 1.475), rel=0.02)
+    assert "The plan funds 2 of 3 places" in render(results)
+    with pytest.raises(InputError, match="no places"):
+        analysis().allocate(100)
+    with pytest.raises(InputError, match="--budget"):
+        by_place.allocate("uniform(1, 2)")
+
+
+def test_figures_that_do_not_apply_say_why():
+    results = averted.build(model="custom", inputs={"a": 1}, outputs={"y": "a"}).check()
+    for name in (
+        "plane",
+        "acceptability",
+        "study",
+        "budget_curve",
+        "tornado",
+        "extremes",
+        "returns",
+    ):
+        assert name in figure_names()
+        with pytest.raises(InputError, match="these results have no"):
+            figure(results, name)
+
+
+@pytest.mark.parametrize(
+    ("method", "expected"),
+    [
+        ("tornado", "par AVCI évitée"),
+        ("grid", "La meilleure stratégie"),
+        ("switching", "0,9333"),
+        ("morris", "Effet moyen"),
+        ("second-order", "Décès × "),
+    ],
+)
+def test_each_method_has_its_section(method, expected):
+    inputs = {"use": "beta(a=12, b=8)", "price": 560, "deaths": "uniform(0.5, 1.5)"}
+    results = analysis(inputs=inputs).sensitivity("net_benefit", method=method, sample=64)
+    assert expected in render(results, language="fr")

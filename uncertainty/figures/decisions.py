@@ -1,0 +1,187 @@
+"""The cost-effectiveness plane, the frontier, and the curves over thresholds."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from averted.priors.errors import InputError
+from averted.uncertainty.decisions.choice import Choice
+from averted.uncertainty.figures.palette import DASHES, GRID, INK, MAIN, MARKERS, MUTED, SERIES
+from averted.uncertainty.figures.style import new_figure, number_axis, styled, wrapped
+from averted.uncertainty.report.deciding import Deciding, by
+from averted.uncertainty.results import Results
+
+MOST_POINTS = 1000
+MOST_SERIES = len(SERIES)
+NEEDS_BOTH = "Run an analysis with uncertain costs and DALYs averted."
+
+
+@styled()
+def plane(results: Results, *, language: str = "en") -> Figure:
+    """Draws of each strategy's extra cost and effect over the comparator."""
+    reading = Deciding(results, language)
+    say, draws = reading.say, results.draws
+    if draws is None or not (draws.has(reading.cost) and draws.has(reading.effect)):
+        raise InputError("these results have no draws to plot.", NEEDS_BOTH, where="figure")
+    choice = Choice.of(draws, cost=reading.cost, effect=reading.effect)
+    shown = [s for s in _contenders(reading) if s != choice.strategies[0]]
+    step = max(1, choice.count * len(shown) // MOST_POINTS)
+    figure, axes = new_figure(height=3.3 + 0.1 * len(shown))
+    keys: dict[str, Artist] = {}
+    for strategy in shown:
+        s = choice.strategies.index(strategy)
+        x, y = choice.effect[s] - choice.effect[0], choice.cost[s] - choice.cost[0]
+        look = _look(reading, strategy, linestyle="none")
+        axes.plot(x[::step], y[::step], **look, markersize=2.2, alpha=0.35, markeredgewidth=0)
+        mean = axes.plot(
+            x.mean(), y.mean(), **look, markeredgecolor="white", markersize=8, zorder=4
+        )
+        keys[reading.name(strategy)] = mean[0]
+    axes.axhline(0, color=MUTED, linewidth=0.6)
+    axes.axvline(0, color=MUTED, linewidth=0.6)
+    for threshold, dash in zip(reading.thresholds[:3], DASHES[1:], strict=False):
+        line = axes.axline((0, 0), slope=threshold, color=INK, linewidth=0.9, linestyle=dash)
+        keys[say("Threshold: {amount}", amount=reading.threshold(threshold))] = line
+    _cost_and_effect(reading, axes)
+    legend(figure, keys)
+    return figure
+
+
+@styled()
+def frontier(results: Results, *, language: str = "en") -> Figure:
+    """Each strategy's mean, with those that can be best joined by a line."""
+    reading = Deciding(results, language)
+    say, rows = reading.say, reading.needs("frontier", NEEDS_BOTH)
+    figure, axes = new_figure(height=3.5)
+    looks: dict[str, tuple[str, dict[str, Any]]] = {
+        "frontier": (say("On the frontier"), {"marker": "o", "color": MAIN}),
+        "extendedly dominated": (
+            say("Extendedly dominated"),
+            {"marker": "s", "color": SERIES[1], "linestyle": "none", "fillstyle": "none"},
+        ),
+        "dominated": (say("Dominated"), {"marker": "x", "color": MUTED, "linestyle": "none"}),
+    }
+    keys = {}
+    for status, (label, look) in looks.items():
+        if points := [row for row in rows if row["status"] == status]:
+            x, y = ([row[f"incremental_{key}"] for row in points] for key in ("effect", "cost"))
+            keys[label] = axes.plot(x, y, **look)[0]
+    effects = [row["incremental_effect"] for row in rows]
+    named = [row for row in rows if len(rows) <= 8 or row["status"] == "frontier"]
+    at_point: dict[tuple[float, float], list[str]] = {}
+    for row in named:
+        point = row["incremental_effect"], row["incremental_cost"]
+        at_point.setdefault(point, []).append(reading.name(row["strategy"]))
+    for point, names in at_point.items():
+        right = point[0] > (min(effects) + max(effects)) / 2
+        axes.annotate(
+            wrapped(", ".join(names), 24, lines=2),
+            point,
+            xytext=(-7, 4) if right else (0, 7),
+            textcoords="offset points",
+            ha="right" if right else "left",
+            fontsize=8.5,
+        )
+    axes.margins(0.06, 0.12)
+    _cost_and_effect(reading, axes)
+    legend(figure, keys)
+    return figure
+
+
+@styled()
+def acceptability(results: Results, *, language: str = "en") -> Figure:
+    """Each strategy's chance of being best, with the acceptability frontier behind."""
+    reading = Deciding(results, language)
+    figure, axes = _curves(reading, "probability", reading.say("Chance of being best"))
+    axes.set_ylim(-0.02, 1.02)
+    number_axis(axes.yaxis, reading.say, "percent", ticks=5)
+    return figure
+
+
+@styled()
+def expected_loss(results: Results, *, language: str = "en") -> Figure:
+    """What choosing each strategy loses on average. The lowest curve is the EVPI."""
+    reading = Deciding(results, language)
+    figure, axes = _curves(reading, "expected_loss", reading.say("Expected loss"))
+    rows = results.rows("curves")
+    if least := max(row["expected_loss"] for row in rows if row["optimal"]):
+        # Hopeless strategies would flatten the curves that matter.
+        top = min(8 * least, 1.05 * max(row["expected_loss"] for row in rows))
+        axes.set_ylim(-0.02 * top, top)
+    number_axis(axes.yaxis, reading.say, "money")
+    return figure
+
+
+def _curves(reading: Deciding, field: str, title: str) -> tuple[Figure, Axes]:
+    curves, shown = by("strategy", reading.needs("curves", NEEDS_BOTH)), _contenders(reading)
+    figure, axes = new_figure(height=3.2 + 0.1 * len(shown))
+    keys: dict[str, Artist] = {}
+    for strategy in shown:
+        x, y, best = (
+            np.array([row[key] for row in curves[strategy]])
+            for key in ("threshold", field, "optimal")
+        )
+        halo = axes.plot(x, np.where(best, y, np.nan), color="#ccd4d9", linewidth=7, zorder=1)[0]
+        look = _look(reading, strategy, marker="")
+        keys[reading.name(strategy)] = axes.plot(x, y, **look)[0]
+    keys[reading.say("Best on average")] = halo
+    threshold_axis(reading, axes)
+    axes.set_ylabel(title)
+    legend(figure, keys)
+    return figure, axes
+
+
+def threshold_axis(reading: Deciding, axes: Axes) -> None:
+    for threshold in reading.thresholds[:5]:
+        axes.axvline(threshold, color=MUTED, linewidth=0.8, linestyle=":")
+    axes.margins(x=0)
+    axes.grid(axis="y", color=GRID)
+    axes.set_xlabel(wrapped(reading.threshold_title, 46))
+    number_axis(axes.xaxis, reading.say, "money")
+
+
+def legend(figure: Figure, keys: Mapping[str, Artist]) -> None:
+    labels = [wrapped(label, 26, lines=2) for label in keys]
+    figure.legend(keys.values(), labels, loc="outside upper left", ncols=2, columnspacing=1)
+
+
+def _contenders(reading: Deciding) -> list[str | None]:
+    """Every strategy or, of many, those with the most chance of being best at some threshold."""
+    curves = by("strategy", reading.results.rows("curves") or reading.results.rows("frontier"))
+    merit = {
+        strategy: max(row.get("optimal", 0) + row.get("probability", 0) for row in rows)
+        for strategy, rows in curves.items()
+    }
+    kept = sorted(merit, key=lambda strategy: -merit[strategy])[:MOST_SERIES]
+    return [strategy for strategy in curves if strategy in kept]
+
+
+def _look(reading: Deciding, strategy: str | None, **own: str) -> dict[str, Any]:
+    """The same in every figure. The comparator takes the last colour."""
+    at = _contenders(reading).index(strategy) - 1
+    return {
+        "color": SERIES[at],
+        "marker": MARKERS[at],
+        "linestyle": DASHES[at % len(DASHES)],
+        **own,
+    }
+
+
+def _cost_and_effect(reading: Deciding, axes: Axes) -> None:
+    say = reading.say
+    axes.set_xlabel(reading.extras[0])
+    axes.set_ylabel(reading.extras[1])
+    number_axis(axes.xaxis, say)
+    number_axis(axes.yaxis, say, "money")
+
+
+FIGURES = {
+    "plane": plane,
+    "frontier": frontier,
+    "acceptability": acceptability,
+    "expected_loss": expected_loss,
+}

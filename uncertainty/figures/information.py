@@ -1,0 +1,94 @@
+"""What information is worth: by threshold, by input, and by the size of a study."""
+
+from matplotlib.figure import Figure
+from matplotlib.ticker import NullLocator
+
+from averted.priors.errors import InputError, suggestion
+from averted.uncertainty.figures.decisions import NEEDS_BOTH, legend, threshold_axis
+from averted.uncertainty.figures.intervals import Interval, Intervals
+from averted.uncertainty.figures.palette import ACCENT, DASHES, INK, MAIN, MUTED, SERIES
+from averted.uncertainty.figures.style import new_figure, number_axis, styled, wrapped
+from averted.uncertainty.report.deciding import Deciding, by
+from averted.uncertainty.results import Results, Row
+
+MOST_INPUTS, MOST_CURVES = 10, 3
+
+
+@styled()
+def information(results: Results, *, language: str = "en") -> Figure:
+    """The EVPI by threshold and, where no threshold was given, the leading inputs' EVPPI."""
+    reading = Deciding(results, language)
+    say = reading.say
+    best = [row for row in reading.needs("curves", NEEDS_BOTH) if row["optimal"]]
+    figure, axes = new_figure(height=3.3)
+    x, y = ([row[key] for row in best] for key in ("threshold", "expected_loss"))
+    keys = {say("Every input"): axes.plot(x, y, color=INK)[0]}
+    parts = {} if reading.thresholds else by("input", results.rows("information"))
+    peaks = {name: max(row["value"] for row in rows) for name, rows in parts.items() if name}
+    leading = sorted(filter(peaks.get, peaks), key=lambda name: -peaks[name])[:MOST_CURVES]
+    for name, colour, dash in zip(leading, SERIES, DASHES[1:], strict=False):
+        x, y = ([row[key] for row in parts[name]] for key in ("threshold", "value"))
+        keys[reading.label(name)] = axes.plot(x, y, color=colour, linestyle=dash)[0]
+    threshold_axis(reading, axes)
+    axes.set_ylim(bottom=0)
+    axes.set_ylabel(wrapped(say("Value of perfect information"), 30))
+    number_axis(axes.yaxis, say, "money")
+    if leading:
+        legend(figure, keys)
+    return figure
+
+
+def input_values(reading: Deciding, rows: list[Row]) -> Intervals:
+    """One threshold's rows of `information`, less the inputs that are worth nothing."""
+    say, lines = reading.say, []
+    for row in [row for row in rows if row["value"] or row["input"] is None][: MOST_INPUTS + 1]:
+        label = reading.label(row["input"]) if row["input"] else say("Every input")
+        value, margin = row["value"], 1.96 * row["error"]
+        text = reading.with_margin(value, row["error"])
+        lines.append(Interval(label, value, max(value - margin, 0), value + margin, *text))
+    return Intervals(lines, say("Input"), say("Value of perfect information"), "money", bars=True)
+
+
+def information_by_input(results: Results, *, language: str = "en") -> Figure:
+    """Each input's EVPPI at the first threshold or, without one, where the EVPI peaks."""
+    reading = Deciding(results, language)
+    reading.needs("information", NEEDS_BOTH)
+    return input_values(reading, reading.leading_information).draw(reading.say)
+
+
+@styled()
+def study(results: Results, *, language: str = "en", name: str | None = None) -> Figure:
+    """A study's value, cost and net gain by its size, at the first threshold."""
+    reading = Deciding(results, language)
+    say, studies = reading.say, by("study", reading.needs("studies", "Add [[studies]]."))
+    if name is not None and name not in studies:
+        raise InputError(f'there is no study "{name}".', suggestion(name, studies), where="figure")
+    rows = next(iter(by("threshold", studies[name or next(iter(studies))]).values()))
+    size, value, cost, gain = (
+        [row[key] for row in rows] for key in ("size", "value", "cost", "net_gain")
+    )
+    figure, axes = new_figure(height=3.4)
+    ceiling = rows[0]["perfect_value"]
+    keys = {
+        say("Value of the study"): axes.plot(size, value, color=MAIN)[0],
+        say("Perfect information"): axes.axhline(ceiling, color=MUTED, linewidth=1, linestyle=":"),
+    }
+    if cost[0] is not None:
+        keys[say("Its cost")] = axes.plot(size, cost, color=ACCENT, linestyle="--")[0]
+        keys[say("Net gain")] = axes.plot(size, gain, color=SERIES[2], linestyle="-.")[0]
+        top = 1.1 * max(ceiling, 1.5 * cost[0]) or 1
+        axes.set_ylim(max(min(*gain, 0), max(*gain, 0) - top) if max(gain) > 0 else -top, top)
+    planned = [row for row in rows if row["planned"]]
+    axes.plot([row["size"] for row in planned], [row["value"] for row in planned], "o", color=MAIN)
+    axes.axhline(0, color=MUTED, linewidth=0.6)
+    axes.set_xscale("log")
+    axes.xaxis.set_minor_locator(NullLocator())
+    axes.set_xlabel(wrapped(say("Size of the study ({unit})", unit=say.saved(rows[0]["unit"]))))
+    axes.grid(axis="y")
+    number_axis(axes.xaxis, say)
+    number_axis(axes.yaxis, say, "money")
+    legend(figure, keys)
+    return figure
+
+
+FIGURES = {"information": information, "information_by_input": information_by_input, "study": study}

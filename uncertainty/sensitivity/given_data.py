@@ -1,0 +1,49 @@
+"""First-order indices from the draws as they are, by regression. The inputs may be dependent."""
+
+import numpy as np
+
+from averted.uncertainty import summary
+from averted.uncertainty.decisions.information import DRAWS_PER_COLUMN, positions, uncertain_inputs
+from averted.uncertainty.decisions.regression import MOST_CELLS, Regression
+from averted.uncertainty.draws import Draws, Floats
+from averted.uncertainty.results import Row, Tables
+from averted.uncertainty.sensitivity.methods import Request
+from averted.uncertainty.sensitivity.sampling import rankable_draws, ranked
+
+
+def analyse(request: Request) -> tuple[Tables, list[str]]:
+    """Var(E[output | input]) / Var(output). Dependent inputs each take their shared part."""
+    draws = request.draws()
+    found, warnings = rankable_draws(draws, request.targets)
+    figures: dict[int, list[Row]] = {at: [] for at in range(len(found))}
+    for name, cells in uncertain_inputs(draws).items() if found else ():
+        at = positions(draws, cells, draws.count)[: MOST_CELLS // cells.shape[1]]
+        if len(at) < DRAWS_PER_COLUMN * cells.shape[1]:
+            warnings.append(f"There are too few draws to rank the column {name}.")
+            continue
+        outputs = np.array([values[at] for values in found.values()])
+        fitted = Regression(cells[: len(at)]).fit(outputs)
+        for rows, output, expected in zip(figures.values(), outputs, fitted, strict=True):
+            rows.append({"input": name, **_share(draws, output, expected)})
+    rows = [
+        row
+        for response, each in zip(found, figures.values(), strict=True)
+        for row in ranked(response, "given-data", each, by="first_order")
+    ]
+    return {"sensitivity": rows}, warnings
+
+
+def _share(draws: Draws, output: Floats, expected: Floats) -> Row:
+    scale = output.std() or 1.0
+    y, fit = (output - output.mean()) / scale, (expected - output.mean()) / scale
+    share = float(fit.var())
+    # To first order, the estimate errs as the mean of this does.
+    influence = 2 * y * fit - fit**2 - share * y**2
+    error = summary.cell_errors(draws, influence[None], influence.std(keepdims=True))[0]
+    return {
+        "first_order": share,
+        "first_order_error": 1.96 * float(error),
+        "total_order": None,
+        "total_order_error": None,
+        "sample": len(output),
+    }
