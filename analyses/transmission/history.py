@@ -74,7 +74,7 @@ def read_histories(context: Context, table: Table, timeline: range) -> dict[str,
         if column is None:
             continue
         with context.faults.gather(table.name):
-            spec = InputSpec(name, COVERAGES[name], "share", SHARE)
+            spec = InputSpec(f"coverage_{name}", COVERAGES[name], "share", SHARE)
             cells = zip(table.rows, keys, context.cells(spec, table, column=column), strict=True)
             filled = [(row, key, prior) for row, key, prior in cells if prior]
             if not any(prior.point or not prior.is_fixed for *_, prior in filled):
@@ -90,7 +90,7 @@ def read_histories(context: Context, table: Table, timeline: range) -> dict[str,
                 labels.append({**named, "year": year})
             histories[name] = _interpolation(context, name, positions, timeline)
             context.coords[f"{name}_row"] = tuple(row.number for row, *_ in filled)
-            context.cell_labels[name] = labels
+            context.cell_labels[spec.name] = labels
             context.add(spec, [prior for *_, prior in filled], f"{name}_row")
     return histories
 

@@ -23,6 +23,8 @@ from averted.uncertainty.problem import Computed, Values
 
 Coverage = dict[str, Array]
 Burdens = dict[str, Array]
+Gains = dict[frozenset[str], Burdens]
+Weights = Mapping[str, Array | float]
 Splits = tuple[Array, ...]
 
 BURDENS = tuple(f"{kind}_{age}" for kind in ("deaths", "cases") for age in AGES)
@@ -91,9 +93,15 @@ class Impact:
             return {name: known.otherwise[name] - suffered[name] for name in suffered}
 
         suffered = burdens(history)
-        averted, gains = less(suffered), {}
-        if self._subsets:
-            gains = less(burdens(self._terms(x, self._mixes(actual, known.without), self._year)))
+        averted = less(suffered)
+        # What each set of the interventions would have averted without the rest, in all.
+        gains: Gains = {}
+        for subset in () if self.horizons else _subsets(self.active):
+            part = averted
+            if len(subset) < len(self.active):
+                only = known.without | {name: actual[name] for name in subset}
+                part = less(burdens(self._terms(x, only, self._year)))
+            gains[subset] = {name: each.keep() for name, each in part.items()}
 
         results: dict[str, Array | Splits] = {}
         for kind in ("deaths", "cases"):
@@ -120,7 +128,7 @@ class Impact:
         }
 
     def background(self, x: Values) -> Background:
-        names = [*BACKGROUND_INPUTS, *self.histories]
+        names = [*BACKGROUND_INPUTS, *(f"coverage_{name}" for name in self.histories)]
         names += ["reporting", "incidence_error"] * ("incidence" in self.calibration.observed)
         given = [x[name] for name in names if name in x]
         for earlier, found in self._latest[:]:
@@ -136,7 +144,7 @@ class Impact:
         for name in INTERVENTIONS:
             baseline = 0 * self._years_ahead + x.get(f"baseline_{name}", 0.0)
             measured = self.histories.get(name)
-            so_far[name] = measured.of(x[name], baseline) if measured else baseline
+            so_far[name] = measured.of(x[f"coverage_{name}"], baseline) if measured else baseline
             stopped = where(self._years_ahead > 0, baseline, so_far[name])
             without[name] = stopped if self.horizons else baseline
 
@@ -210,51 +218,23 @@ class Impact:
     def _years_ahead(self) -> Array:
         return constant(np.arange(self.past[0], self.reported[-1] + 1) - self.past[-1], "time")
 
-    @property
-    def _subsets(self) -> list[frozenset[str]]:
-        """The sets of interventions, between none and all, that attribution needs."""
-        sizes = () if self.horizons else range(1, len(self.active))
-        return [frozenset(some) for size in sizes for some in combinations(self.active, size)]
-
-    def _mixes(self, actual: Coverage, without: Coverage) -> Coverage:
-        mixes = dict(without)
-        for name in self.active:
-            included = constant([name in subset for subset in self._subsets], "subset")
-            mixes[name] = without[name] + included * (actual[name] - without[name])
-        return mixes
-
-    def _worths(
-        self, weights: Mapping[str, Array | float], averted: Burdens, gains: Burdens
-    ) -> dict[frozenset[str], Array]:
-        """What each set of interventions would have averted, over all places and years."""
-        worths = {
-            frozenset(): as_array(0),
-            frozenset(self.active): _weighted(weights, averted).keep(),
-        }
-        if self._subsets:
-            totals = _weighted(weights, gains).keep("subset")
-            worths |= {subset: totals.take("subset", at) for at, subset in enumerate(self._subsets)}
-        return worths
-
-    def _splits(
-        self, weights: Mapping[str, Array | float], averted: Burdens, gains: Burdens
-    ) -> Splits:
+    def _splits(self, weights: Weights, averted: Burdens, gains: Gains) -> Splits:
         splits = self._by_stratum(_by_age(weights, averted))
         if self.horizons:
             return splits
-        worths = self._worths(weights, averted, gains)
-        return (*splits, stack("intervention", shapley_values(self.active, worths.__getitem__)))
+        shares = shapley_values(
+            self.active, lambda subset: _weighted(weights, gains[subset]) if subset else 0.0
+        )
+        return *splits, stack("intervention", shares)
 
     def _burden(
-        self, kind: str, ones: Mapping[str, float], averted: Burdens, gains: Burdens
+        self, kind: str, ones: Weights, averted: Burdens, gains: Gains
     ) -> dict[str, Array | Splits]:
         splits = self._splits(ones, averted, gains)
         results: dict[str, Array | Splits] = {f"{kind}_averted": splits}
         if (young := f"{kind}_under5") in averted:
-            all_ages = self._splits({young: 1.0}, averted, gains)
-            results[f"{kind}_averted_under5"] = tuple(
-                each.sum("age") if "age" in each.dims else each for each in all_ages
-            )
+            _, *others = self._splits({young: 1.0}, averted, gains)
+            results[f"{kind}_averted_under5"] = (averted[young], *others)
         if self.horizons:
             ends = constant(np.array(self.horizons) - 1, "horizon")
             within = splits[0].cumsum("year").take("year", ends)
@@ -262,8 +242,7 @@ class Impact:
             national = within.keep("horizon"), within.keep("age", "horizon")
             results[f"{kind}_averted_within"] = (*national, *parts)
         else:
-            worths = self._worths(ones, averted, gains)
-            alone = [worths[frozenset({name})] for name in self.active]
+            alone = [_weighted(ones, gains[frozenset({name})]) for name in self.active]
             results[f"{kind}_averted_alone"] = stack("intervention", alone)
         return results
 
@@ -296,16 +275,21 @@ class Impact:
         return stack("intervention", spending)
 
 
+def _subsets(names: tuple[str, ...]) -> list[frozenset[str]]:
+    sizes = range(1, len(names) + 1)
+    return [frozenset(some) for size in sizes for some in combinations(names, size)]
+
+
 def _dalys_of_one(x: Values, burden: str) -> Array:
     if burden.startswith("cases"):
         return health.dalys_per_case(x)
     return health.dalys_per_death(x, "_over5" if burden.endswith("over5") else "")
 
 
-def _weighted(weights: Mapping[str, Array | float], burdens: Mapping[str, Array]) -> Array:
+def _weighted(weights: Weights, burdens: Burdens) -> Array:
     return as_array(sum(burdens[name] * weight for name, weight in weights.items()))
 
 
-def _by_age(weights: Mapping[str, Array | float], burdens: Mapping[str, Array]) -> Array:
+def _by_age(weights: Weights, burdens: Burdens) -> Array:
     ages = {name: constant([name.endswith(age) for age in AGES], "age") for name in weights}
     return _weighted({name: ages[name] * weight for name, weight in weights.items()}, burdens)

@@ -36,7 +36,8 @@ def _burden(name: str, label: str, example: str, *, required: bool = False) -> I
 
 
 def _cost(name: str, label: str, per: str, example: str) -> InputSpec:
-    return InputSpec(f"cost_{name}", label, f"{MONEY} per {per}", suggested=True, example=example)
+    usual = name in ("nets", "treatment")
+    return InputSpec(f"cost_{name}", label, f"{MONEY} per {per}", suggested=usual, example=example)
 
 
 # What a grid varies besides coverage. These are read once the grid's ranges are known.

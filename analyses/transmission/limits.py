@@ -1,6 +1,7 @@
 """Keeps an analysis inside its grid, and says where the calibration is in doubt."""
 
 import math
+import re
 
 import numpy as np
 
@@ -25,7 +26,7 @@ def check_ranges(context: Context, emulator: Emulator) -> None:
     """Refuse an input whose point value the grid does not reach; warn of tails that it cuts."""
     inputs = dict.fromkeys(given for scenario in context.scenarios for given in scenario.values())
     for given in inputs:
-        factor = given.name.removeprefix("future_").removeprefix("baseline_")
+        factor = re.sub("^(coverage|future|baseline)_", "", given.name)
         if factor not in emulator.ranges:
             continue
         low, high = emulator.ranges[factor]
@@ -46,7 +47,7 @@ def check_ranges(context: Context, emulator: Emulator) -> None:
 def _where(context: Context, given: Input, cell: int) -> str:
     if given.name in context.cell_labels:
         table, row = context.settings["coverage"], context.coords[given.dims[0]][cell]
-        return f"{table.name}, row {row}, {given.name}"
+        return f"{table.name}, row {row}, {given.name.removeprefix('coverage_')}"
     place = f" ({context.places.names[cell]})" if given.dims else ""
     return context.where(given.name + place)
 

@@ -56,7 +56,7 @@ def calibration(results: Results, *, language: str = "en", places: Sequence[str]
         axes.grid(axis="y")
         axes.tick_params(labelsize=9)
         number_axis(axes.xaxis, say, "year", ticks=3)
-        number_axis(axes.yaxis, say, "percent", ticks=3)
+        number_axis(axes.yaxis, say, "percent", ticks=4)
     for spare in panels[len(shown) :]:
         spare.set_visible(False)
     panels[0].set_ylim(bottom=0)

@@ -112,12 +112,10 @@ def import_(
 
 
 def _finish(store: "Store", done: int, wanted: int, cure: str) -> None:
-    if done:
-        print(f"{done:,} of {wanted:,} runs are in {store.folder / 'years.csv'}.")
+    print(f"{done:,} of {wanted:,} runs are finished and stored in {store.folder}.", flush=True)
     if done < wanted:
         print(
-            f"{wanted - done:,} runs failed or did not start, and are left out: "
-            f"see {store.failed}. {cure}",
+            f"The other {wanted - done:,} failed or did not start: see {store.failed}. {cure}",
             file=sys.stderr,
         )
         raise typer.Exit(SOME_RUNS_FAILED)
