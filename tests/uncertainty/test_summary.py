@@ -125,6 +125,16 @@ def test_the_error_from_scrambles_is_small_and_honest(total):
     assert 0.5 < np.mean([row["mcse"] for row in rows]) / actual < 2
 
 
+def test_sobol_sampling_sharpens_a_bound_even_with_many_equal_inputs(total):
+    inputs = {f"x{number}": "normal(mean=0, sd=1)" for number in range(16)}
+    results = run(
+        {"draws": 8192, "sampling": "sobol"}, inputs=inputs, outputs={"y": "+".join(inputs)}
+    )
+    row = total(results, "y")
+    # Plain Monte Carlo errs by 0.12 here.
+    assert [row["low"], row["high"]] == pytest.approx([-4 * 1.959964, 4 * 1.959964], abs=0.03)
+
+
 def test_precision_draws_until_the_bounds_are_that_accurate(total):
     results = run(
         {"draws": 1000, "precision": "1%"},

@@ -10,7 +10,7 @@ from averted.uncertainty.draws import Draws, Floats, View
 from averted.uncertainty.engine.factors import Factor, find_factors
 from averted.uncertainty.engine.finite import require_finite
 from averted.uncertainty.engine.graph import Block, Evaluator, Quantiles, Sampler
-from averted.uncertainty.engine.scores import SobolScores
+from averted.uncertainty.engine.scores import SobolScores, rotation_toward
 from averted.uncertainty.engine.threads import in_threads, worker_count
 from averted.uncertainty.options import Options
 from averted.uncertainty.problem import Problem
@@ -51,6 +51,14 @@ class _Worker:
             return {key: values[: task.stop - task.start] for key, values in block.items()}
         pairs = zip(self.quantiles, task.scores or [], strict=True)
         return {key: values for at, scores in pairs for key, values in at(scores).items()}
+
+    def totals(self, scores: list[Floats]) -> Floats:
+        """Each total at these scores, for the first strategy and for each increment over it."""
+        count = len(scores[0])
+        results = self.evaluate(self.inputs(_Task(0, 0, count, scores)), count)
+        totals = [each for view, each in results.items() if not view.dims]
+        increments = [other - first for first, *others in totals for other in others]
+        return np.array([*increments, *(each[0] for each in totals)]).reshape(-1, count)
 
 
 class _Store:
@@ -155,7 +163,7 @@ def propagate(
     # Building a second worker's functions pays only where there are several blocks for it.
     threads = worker_count(options.workers, count * problem.width // (4 * BLOCK_CELLS))
     workers = [_Worker(problem, factors, options) for _ in range(threads)]
-    for done in in_threads(work, workers, _tasks(factors, options, count, size)):
+    for done in in_threads(work, workers, _tasks(factors, options, count, size, workers[0])):
         options.progress("Drawing", done, count)
     return Draws(
         outputs=store.outputs,
@@ -169,14 +177,17 @@ def propagate(
     )
 
 
-def _tasks(factors: list[Factor], options: Options, count: int, size: int) -> Iterator[_Task]:
+def _tasks(
+    factors: list[Factor], options: Options, count: int, size: int, pilot: _Worker
+) -> Iterator[_Task]:
     if options.sampling != "sobol" or not factors:
         for number, start in enumerate(range(0, count, size)):
             yield _Task(number, start, min(start + size, count))
         return
+    rotation = rotation_toward(pilot.totals, factors)
     length = count // SCRAMBLES
     for scramble in range(SCRAMBLES):
-        sequence = SobolScores(factors, (options.seed, scramble))
+        sequence = SobolScores(factors, (options.seed, scramble), rotation)
         end = (scramble + 1) * length
         for start in range(end - length, end, size):
             stop = min(start + size, end)

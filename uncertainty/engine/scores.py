@@ -1,9 +1,10 @@
 """Normal scores from a scrambled Sobol sequence."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from averted.priors.families import NUMPY
 from averted.uncertainty.draws import Floats
@@ -12,6 +13,8 @@ from averted.uncertainty.engine.factors import Factor
 # Beyond a few hundred dimensions the sequence is no better than chance, and slow to scramble.
 MOST_QUASI_RANDOM = 256
 BITS = 30
+# A direction that differs from the earlier ones by less than this share is not worth an axis.
+LEAST_NEW = 0.05
 
 
 class SobolScores:
@@ -21,24 +24,54 @@ class SobolScores:
     the second, and so on. A correlated factor's first scores are its common ones.
     """
 
-    def __init__(self, factors: Sequence[Factor], seed: Sequence[int]) -> None:
+    def __init__(
+        self, factors: Sequence[Factor], seed: Sequence[int], rotation: Floats | None = None
+    ) -> None:
         from scipy.stats import qmc
 
-        self._sizes = [factor.size for factor in factors]
-        places = np.concatenate([np.arange(size) for size in self._sizes])
-        self._quasi = np.argsort(places, kind="stable")[:MOST_QUASI_RANDOM]
+        self._factors, self._rotation = factors, rotation
+        self._quasi = _quasi_random_positions(factors)
         self._random = np.random.default_rng([*seed, 0])
         self._sequence = qmc.Sobol(
             len(self._quasi), bits=BITS, rng=np.random.default_rng([*seed, 1])
         )
 
     def next(self, count: int) -> list[Floats]:
-        shape = (count, sum(self._sizes))
+        shape = (count, sum(factor.size for factor in self._factors))
         all_quasi = shape[1] == len(self._quasi)
         scores = np.empty(shape) if all_quasi else self._random.standard_normal(shape)
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "The balance properties")
             cube = self._sequence.random(count)
         # The middle of each smallest step, so that no point is exactly 0.
-        scores[:, self._quasi] = NUMPY.ndtri(cube + 0.5 ** (BITS + 1))
-        return np.split(scores, np.cumsum(self._sizes)[:-1], axis=1)
+        even = NUMPY.ndtri(cube + 0.5 ** (BITS + 1))
+        scores[:, self._quasi] = even if self._rotation is None else even @ self._rotation.T
+        return _by_factor(scores, self._factors)
+
+
+def rotation_toward(totals: Callable[[list[Floats]], Floats], factors: Sequence[Factor]) -> Floats:
+    """A rotation that lays the sequence's first axes along the directions in which totals rise.
+
+    Rotated normal scores are still independent and normal, so this changes no distribution; it
+    spends the sequence's evenness where it counts. `totals` gives the axes (total, draw).
+    """
+    positions = _quasi_random_positions(factors)
+    steps = np.zeros((len(positions), sum(factor.size for factor in factors)))
+    steps[np.arange(len(positions)), positions] = 1
+    with np.errstate(all="ignore"):
+        slopes = totals(_by_factor(steps, factors)) - totals(_by_factor(-steps, factors))
+    axes: list[Floats] = []
+    for slope in np.nan_to_num(slopes, nan=0, posinf=0, neginf=0):
+        new = slope - sum((axis * (axis @ slope) for axis in axes), np.zeros_like(slope))
+        if np.linalg.norm(new) > LEAST_NEW * np.linalg.norm(slope):
+            axes.append(new / np.linalg.norm(new))
+    return np.linalg.qr(np.column_stack([*axes, np.eye(len(positions))])).Q
+
+
+def _quasi_random_positions(factors: Sequence[Factor]) -> NDArray[np.intp]:
+    within_factor = np.concatenate([np.arange(factor.size) for factor in factors])
+    return np.argsort(within_factor, kind="stable")[:MOST_QUASI_RANDOM]
+
+
+def _by_factor(scores: Floats, factors: Sequence[Factor]) -> list[Floats]:
+    return np.split(scores, np.cumsum([factor.size for factor in factors])[:-1], axis=1)

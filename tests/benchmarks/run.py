@@ -1,0 +1,237 @@
+"""Averted beside its peers, in one run: `python tests/benchmarks/run.py [NAME]...`.
+
+Each time is the least of several turns, taken alternately after one turn to warm up. A benchmark
+stops if the answers disagree. Peak memory is read as Linux and macOS report it.
+"""
+
+import importlib.util
+import json
+import logging
+import os
+import platform
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+import peers
+from national import Country
+
+import averted
+from averted.analysis import load_plan
+from averted.uncertainty import stack
+from averted.uncertainty.decisions.tables import decision_tables
+from averted.uncertainty.draws import Draws, View
+from averted.uncertainty.economics import Threshold
+from averted.uncertainty.engine.propagate import propagate
+from averted.uncertainty.options import Options
+
+TURNS = 3
+AVERTED = [sys.executable, "-m", "averted"]
+IMPORTS = [sys.executable, "-c", "import pymc, arviz, SALib.analyze.sobol, matplotlib.pyplot"]
+
+
+def race(*contenders, turns=TURNS):
+    """Each contender's best time, and its answer."""
+    answers, times = [contender() for contender in contenders], []
+    for _ in range(turns):
+        for contender in contenders:
+            started = time.perf_counter()
+            contender()
+            times.append(time.perf_counter() - started)
+    return np.reshape(times, (turns, -1)).min(axis=0), answers
+
+
+def process(command):
+    """A contender that runs a command, and gives its output and its peak memory in GB."""
+
+    def run():
+        with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as child:
+            output = child.stdout.read()
+            _, status, usage = os.wait4(child.pid, 0)
+        assert status == 0, f"failed: {command}"
+        return output, usage.ru_maxrss / (1e9 if sys.platform == "darwin" else 1e6)
+
+    return run
+
+
+def show(work, ours, theirs, target, unit="s"):
+    ratio = ours / theirs
+    verdict = "" if target is None else "met" if ratio <= target else "MISSED"
+    limit = "none" if target is None else f"{target:g}"
+    print(
+        f"| {work} | {ours:.3g} {unit} | {theirs:.3g} {unit} | {ratio:.2g} | {limit} | {verdict} |"
+    )
+
+
+def agree(country, *samples):
+    bounds = [np.quantile(sample, [0.025, 0.975]) for sample in samples]
+    for sample, each in zip(samples, bounds, strict=True):
+        assert abs(sample.mean() - country.exact_mean) < 5 * sample.std() / np.sqrt(len(sample))
+        assert np.abs(each - bounds[0]).max() < 0.2 * sample.std()
+
+
+def drawing(country, folder, draws):
+    """Our propagation, with the building of its graph and without the reading of its file."""
+    problem = load_plan(country.write(folder)).problem
+    return lambda: propagate(problem, Options(draws)).of("deaths_averted")[0]
+
+
+def one_place(folder):
+    country = Country.of(1)
+    ours, theirs = drawing(country, folder, 100_000), lambda: peers.with_pymc(country, 100_000)
+    times, samples = race(ours, theirs, ours, ours, turns=2)
+    agree(country, *samples)
+    show("One place, 100,000 draws, against plain PyMC", times[[0, 2, 3]].min(), times[1], 1 / 200)
+
+
+def propagation(folder):
+    country = Country.of(774)
+    times, samples = race(
+        drawing(country, folder, 10_000),
+        lambda: peers.with_numpy(country, 10_000),
+        lambda: peers.with_squigglepy(country, 10_000),
+        turns=7,
+    )
+    agree(country, *samples)
+    show("774 places, 10,000 draws, against NumPy", times[0], times[1], 0.6)
+    show("The same, against squigglepy", times[0], times[2], 1)
+
+
+def whole_command(folder):
+    country = Country.of(774)
+    command = [*AVERTED, "run", country.write(folder), "--no-sensitivity", "--json"]
+    times, answers = race(
+        process(command),
+        process([*command, "--out", folder / "results"]),
+        process([sys.executable, peers.__file__]),
+    )
+    rows = json.loads(answers[0][0])["summary"]
+    assert len(rows) == 775
+    assert np.allclose([rows[0]["mean"], float(answers[2][0])], country.exact_mean, rtol=0.003)
+    show("The whole command, against a PyMC and ArviZ script", times[0], times[2], 0.5)
+    show("The same, also writing the report and files", times[1], times[2], 0.5)
+
+
+def sobol(folder):
+    country = Country.of(774)
+    analysis = averted.load(country.write(folder))
+    times, (results, theirs) = race(
+        lambda: analysis.sensitivity(sample=1024), lambda: peers.with_salib(country, 1024), turns=2
+    )
+    for row in results.rows("sensitivity"):
+        assert abs(row["total_order"] - theirs[row["input"]]) < 2 * row["total_order_error"]
+    show("Grouped Sobol, 774 places, N = 1,024, against SALib", *times, 0.5)
+
+
+def start_up(folder):
+    commands = {
+        "run rbm-2010": (["run", "rbm-2010", "--out", folder / "results"], 3),
+        "--help": (["--help"], 0.15),
+        "check rbm-2010": (["check", "rbm-2010"], 0.4),
+    }
+    ours = [process([*AVERTED, *arguments]) for arguments, _ in commands.values()]
+    (imports, *times), _ = race(process(IMPORTS), *ours)
+    for (name, (_, target)), seconds in zip(commands.items(), times, strict=True):
+        show(f"`averted {name}`, against the imports", seconds, imports, target)
+
+
+def scale(folder):
+    def command(places, draws):
+        file = Country.of(places).write(folder / str(places))
+        return process([*AVERTED, "run", file, "--draws", str(draws), "--out", folder / "results"])
+
+    sizes = [(774, 10_000), (7740, 10_000), (774, 100_000)]
+    times, answers = race(*(command(*size) for size in sizes), turns=1)
+    for name, seconds, (_, memory) in zip(("places", "draws"), times[1:], answers[1:], strict=True):
+        show(f"Ten times the {name}, with ranking and report", seconds, times[0], 12)
+        show("Its peak memory, against 2 GB", memory, 2, 1, "GB")
+
+
+def quasi_random(folder):
+    """The root mean square error of both 95% bounds, over 100 seeds, at the default draws."""
+    analyses = {"the `custom` template's deaths (3 inputs)": _template(folder)}
+    # Not lognormals: their product is a function of one direction, which would flatter us.
+    families = (
+        "triangular(0.8, 1, 1.4)",
+        "gamma(mean=1, sd=0.12)",
+        "uniform(0.8, 1.2)",
+        "1 (0.85-1.3)",
+    )
+    for count in (5, 20):
+        inputs = {f"x{number}": families[number % 4] for number in range(count)}
+        analyses[f"a product of {count} inputs of like spread"] = _product(folder, inputs)
+    for name, problem in analyses.items():
+
+        def bounds(draws, seed, sampling, problem=problem):
+            drawn = propagate(problem, Options(draws, seed, sampling=sampling))
+            return np.quantile(drawn.of("deaths_averted"), [0.025, 0.975])
+
+        truth = bounds(2**22, 999, "sobol")
+        errors = [
+            100 * np.sqrt(np.mean([(bounds(10_000, s, way) / truth - 1) ** 2 for s in range(100)]))
+            for way in ("sobol", "random")
+        ]
+        show(f"Error of a bound with Sobol sampling: {name}", *errors, 0.45, "%")
+
+
+def _template(folder):
+    subprocess.run([*AVERTED, "new", "custom", folder / "t.toml"], check=True, capture_output=True)
+    return load_plan(folder / "t.toml").problem
+
+
+def _product(folder, inputs):
+    lines = "\n".join(f'{name} = "{prior}"' for name, prior in inputs.items())
+    formula = " * ".join(inputs)
+    text = f'model = "custom"\n[inputs]\n{lines}\n[outputs]\ndeaths_averted = "{formula}"\n'
+    (folder / "product.toml").write_text(text)
+    return load_plan(folder / "product.toml").problem
+
+
+def decisions(folder):
+    if importlib.util.find_spec("heormodel") is None:
+        print("| Decision analysis: heormodel needs Python 3.12 or newer | | | | | |")
+        return
+    random, steps = np.random.default_rng(1), np.arange(5)[:, None]
+    costs, effects = (
+        random.normal(100 * steps, 60, (5, 10_000)),
+        random.normal(steps**0.5, 0.5, (5, 10_000)),
+    )
+    values = {View("cost"): costs, View("effect"): effects}
+    draws = Draws(
+        values, {view: each.mean(axis=1) for view, each in values.items()}, {}, tuple("01234")
+    )
+    prices = np.linspace(10, 500, 50).tolist()
+    times, ((tables, _), theirs) = race(
+        lambda: decision_tables(draws, [*map(Threshold, prices)], cost="cost", effect="effect"),
+        lambda: peers.with_heormodel(costs, effects, prices),
+    )
+    assert np.allclose([row["value"] for row in tables["information"]], theirs)
+    show("Decision analysis, 5 strategies, 50 thresholds, against heormodel", *times, None)
+
+
+BENCHMARKS = (
+    one_place,
+    propagation,
+    whole_command,
+    sobol,
+    start_up,
+    scale,
+    quasi_random,
+    decisions,
+)
+
+if __name__ == "__main__":
+    print(
+        f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores, "
+        f"Python {platform.python_version()}, PyMC {stack.pymc().__version__}\n"
+    )
+    logging.getLogger("pymc").setLevel(logging.ERROR)
+    print("| Work | Ours | Theirs | Ratio | Target | |\n|---|---|---|---|---|---|")
+    for benchmark in BENCHMARKS:
+        if benchmark.__name__ in sys.argv[1:] or len(sys.argv) == 1:
+            with tempfile.TemporaryDirectory() as scratch:
+                benchmark(Path(scratch))
+            sys.stdout.flush()
