@@ -1,0 +1,1 @@
+"""Evaluating a programme from its routine data (Pothin et al., sections 1.2.1 to 1.4.4)."""

@@ -1,0 +1,237 @@
+"""The routine data as arrays shaped (place, month), with NaN where there is no report."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from averted.evaluation.data.library import Figure, Library
+from averted.evaluation.data.months import month_name
+from averted.evaluation.data.roles import ALL, OVER_5, ROLES, UNDER_5, age_of
+from averted.priors.errors import InputError
+from averted.priors.places.matching import PlaceIndex
+from averted.priors.tables.names import fold
+from averted.uncertainty.draws import Floats
+
+LEVEL_WORDS = ("district", "province", "region", "county", "state", "lga")
+MOST_MONTHS = 360
+Mask = NDArray[np.bool_]
+
+
+@dataclass
+class Panel:
+    """`values` is keyed by role and age. `groups` gives each place's region, stratum and so on."""
+
+    places: list[str]
+    months: NDArray[np.int64]
+    values: dict[tuple[str, str], Floats] = field(default_factory=dict)
+    groups: dict[str, list[str]] = field(default_factory=dict)
+
+    def get(self, role: str, age: str = ALL) -> Floats | None:
+        return self.values.get((role, age))
+
+    @property
+    def cases(self) -> Floats:
+        return self.values["cases", ALL]
+
+    @property
+    def everywhere(self) -> Mask:
+        return np.ones(len(self.places), dtype=bool)
+
+    def areas(self, *, places: bool) -> list[tuple[dict[str, str], Mask]]:
+        """The whole, each group and perhaps each place: its label, and which places it holds."""
+        found: list[tuple[dict[str, str], Mask]] = [({}, self.everywhere)]
+        for dim, labels in (self.groups | ({"place": self.places} if places else {})).items():
+            distinct = sorted(set(labels) - {""})
+            if len(distinct) > 1:
+                found += [({dim: label}, np.array(labels) == label) for label in distinct]
+        return found
+
+    def by_place(self, figures: Iterable[Figure]) -> dict[int, list[Figure]]:
+        """The figures of each place, by its position, however their files spell it."""
+        named: dict[str, list[Figure]] = {}
+        for figure in figures:
+            named.setdefault(figure.estimate.place or "", []).append(figure)
+        for name, own in list(named.items()):
+            if len({(f.file, f.estimate.parent) for f in own}) > len({f.file for f in own}):
+                for figure in named.pop(name):
+                    named.setdefault(_in_parent(figure), []).append(figure)
+        index, ours = (
+            PlaceIndex(named, ignore=LEVEL_WORDS),
+            PlaceIndex(self.places, ignore=LEVEL_WORDS),
+        )
+        found = {}
+        for position, place in enumerate(self.places):
+            names = [name for name in index.matches(place) if ours.find(name) == place]
+            same = [name for name in names if fold(name) == fold(place)]
+            own = [figure for name in same or names for figure in named[name]]
+            if own := [figure for figure in own if not figure.estimate.subtotal] or own:
+                found[position] = own
+        return found
+
+
+def _in_parent(figure: Figure) -> str:
+    e = figure.estimate
+    return f"{e.place} ({e.parent})" if e.parent and not e.subtotal else e.place or ""
+
+
+def build_panel(library: Library, warnings: list[str]) -> Panel:
+    cases = _monthly(library.figures["cases"], "cases", warnings)
+    cases = [figure for figure in cases if not figure.estimate.subtotal] or cases
+    months = [figure.month for figure in cases if figure.month is not None]
+    if not months:
+        first = library.figures["cases"][0]
+        period = first.estimate.period or first.estimate.year or ""
+        raise InputError(
+            f'the cases are not monthly: the period here is "{period}".',
+            "Export them by month, or add a period column with months such as 2022-07.",
+            where=first.where,
+        )
+    if max(months) - min(months) >= MOST_MONTHS:
+        raise InputError(
+            f"the cases run from {month_name(min(months))} to {month_name(max(months))}.",
+            f"Correct any mistyped year, and keep to {MOST_MONTHS // 12} years.",
+            where=cases[0].file,
+        )
+    regions = _places(cases)
+    panel = Panel(list(regions), np.arange(min(months), max(months) + 1))
+    if any(regions.values()):
+        panel.groups["region"] = list(regions.values())
+    for role, figures in library.figures.items():
+        if ROLES[role].kind == "count":
+            own = cases if role == "cases" else _monthly(figures, role, warnings)
+            _add_counts(panel, role, own, warnings)
+        elif ROLES[role].kind == "level":
+            _add_levels(panel, role, _monthly(figures, role, warnings), warnings)
+    received, expected = panel.get("reports_received"), panel.get("reports_expected")
+    if received is not None and expected is not None:
+        panel.values["reporting", ALL] = received / np.where(expected > 0, expected, np.nan)
+    return panel
+
+
+def _monthly(figures: list[Figure], role: str, warnings: list[str]) -> list[Figure]:
+    if other := [figure for figure in figures if figure.month is None]:
+        warnings.append(f"{other[0].file}: figures of {role} that are not monthly are left out.")
+    return [figure for figure in figures if figure.month is not None]
+
+
+def _places(cases: Sequence[Figure]) -> dict[str, str]:
+    """Each place and its region. Two places of one name are told apart by their regions."""
+    parents: dict[tuple[str, str], set[str | None]] = {}
+    for figure in cases:
+        parents.setdefault((figure.file, figure.estimate.place or ""), set()).add(
+            figure.estimate.parent
+        )
+    places: dict[str, tuple[str, str]] = {}
+    for figure in cases:
+        name = figure.estimate.place or ""
+        name = _in_parent(figure) if len(parents[figure.file, name]) > 1 else name
+        places.setdefault(fold(name).replace("_", ""), (name, figure.estimate.parent or ""))
+    return dict(sorted(places.values()))
+
+
+def _add_counts(panel: Panel, role: str, figures: list[Figure], warnings: list[str]) -> None:
+    """Groups are added up, unless their total is given too."""
+    shape, first = (len(panel.places), len(panel.months)), int(panel.months[0])
+    sums = {age: np.zeros(shape) for age in (ALL, UNDER_5, OVER_5, None)}
+    seen = {age: np.zeros(shape, dtype=bool) for age in sums}
+    ages = {group: age_of(group) for group in {figure.group for figure in figures}}
+    negative = []
+    for place, own in panel.by_place(figures).items():
+        for figure in own:
+            month, value = (figure.month or 0) - first, figure.estimate.estimate
+            if value < 0:
+                negative.append(figure)
+            elif 0 <= month < shape[1]:
+                sums[ages[figure.group]][place, month] += value
+                seen[ages[figure.group]][place, month] = True
+    if negative:
+        warnings.append(
+            f"{negative[0].where}: a count cannot be negative, so it is taken as missing "
+            f"({len(negative)} of {role} in all)."
+        )
+    reported = np.logical_or.reduce(list(seen.values()))
+    if not reported.any():
+        if role == "cases":
+            raise InputError("it has no usable count of cases.", where=figures[0].file)
+        warnings.append(f"No figure of {role} is for a place and month of the cases; it is unused.")
+        return
+    total = np.where(seen[ALL], sums[ALL], sums[UNDER_5] + sums[OVER_5] + sums[None])
+    if not (seen[ALL].any() or seen[None].any()) and seen[UNDER_5].any() != seen[OVER_5].any():
+        warnings.append(f"The {role} cover one age group only, which stands for all ages.")
+    panel.values[role, ALL] = np.where(reported, total, np.nan)
+    if seen[UNDER_5].any() and not (seen[None] & ~seen[ALL]).any():
+        # Beside a total, a blank age is unknown. Among parts alone, it is a part with no cases.
+        known = seen[UNDER_5] | (reported & ~seen[ALL])
+        panel.values[role, UNDER_5] = np.where(known, sums[UNDER_5], np.nan)
+        if (older := np.where(known, total - sums[UNDER_5], np.nan))[known].any():
+            panel.values[role, OVER_5] = np.where(older >= 0, older, np.nan)
+
+
+def _add_levels(panel: Panel, role: str, figures: list[Figure], warnings: list[str]) -> None:
+    """A place with no figures of its own takes those of its region, or of the only place given."""
+    if not figures:
+        return
+    own = _with_fallback(panel, figures)
+    if not own:
+        warnings.append(f"No figure of {role} is for a place and month of the cases; it is unused.")
+        return
+    if absent := [place for at, place in enumerate(panel.places) if at not in own]:
+        warnings.append(f"There is no {role} for {some(absent)}.")
+    first = min(int(panel.months[0]) - 2, *(figure.month or 0 for figure in figures))
+    last = max(int(panel.months[-1]), *(figure.month or 0 for figure in figures))
+    record = np.full((len(panel.places), last - first + 1), np.nan)
+    for place, found in own.items():
+        for figure in found:
+            if figure.estimate.estimate >= 0 or role == "temperature":
+                record[place, (figure.month or 0) - first] = figure.estimate.estimate
+    if role == "reporting" and np.nanmax(record, initial=0) > 1.5:
+        record /= 100
+    at = panel.months - first
+    panel.values[role, ALL] = record[:, at]
+    if role != "reporting":
+        unusual = _anomalies(record, first, proportional=role == "rainfall")
+        for lag in (1, 2):
+            panel.values[f"{role} anomaly {lag}", ALL] = unusual[:, at - lag]
+
+
+def _with_fallback(panel: Panel, figures: list[Figure]) -> Mapping[int, list[Figure]]:
+    if len({figure.estimate.place for figure in figures}) == 1 and not panel.by_place(figures):
+        return dict.fromkeys(range(len(panel.places)), figures)
+    regions = panel.groups.get("region", [])
+    names = sorted(set(regions))
+    regional = Panel(names, panel.months).by_place(figures)
+    wider = {at: regional.get(names.index(region)) for at, region in enumerate(regions)}
+    return {at: found for at, found in wider.items() if found} | panel.by_place(figures)
+
+
+def _anomalies(record: Floats, first: int, *, proportional: bool) -> Floats:
+    """How far each month is from that place's usual figure for the time of year."""
+    if proportional:
+        usual = mean_of(record, axis=1)[:, None]
+        record = np.log1p(record / np.where(usual > 0, usual, np.nan))
+    calendar, anomalies = (first + np.arange(record.shape[1])) % 12, record.copy()
+    for month in range(12):
+        anomalies[:, calendar == month] -= mean_of(record[:, calendar == month], axis=1)[:, None]
+    return anomalies
+
+
+def mean_of(values: Floats, axis: int, weights: Floats | float = 1.0) -> Floats:
+    """The weighted mean of what is known, and NaN where nothing is."""
+    used = np.where(np.isnan(values), 0, weights)
+    return quotient(np.nansum(values * used, axis=axis), used.sum(axis=axis))
+
+
+def quotient(top: Floats, bottom: Floats) -> Floats:
+    return np.asarray(top / np.where(bottom > 0, bottom, np.nan))
+
+
+def ratio(top: Floats, bottom: Floats, axis: int | None = None) -> Floats:
+    """One total over another, from the cells that have both."""
+    both = ~np.isnan(top + bottom)
+    return quotient(np.where(both, top, 0).sum(axis), np.where(both, bottom, 0).sum(axis))
+
+
+def some(names: Sequence[str]) -> str:
+    return ", ".join(names[:6]) + (f", … ({len(names)})" if len(names) > 6 else "")

@@ -1,0 +1,1 @@
+"""Whether the programme explains the change in cases (section 1.4.4)."""

@@ -1,0 +1,1 @@
+"""Data quality (section 1.3.2)."""

@@ -1,0 +1,1 @@
+"""The data and documents used, and the gaps against Appendix A."""

@@ -1,0 +1,1 @@
+"""Learning from data: posterior sampling, borrowing strength and interrupted time series."""

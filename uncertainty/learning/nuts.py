@@ -1,0 +1,203 @@
+"""Sampling a PyMC model with NUTS: nutpie's where it is installed, otherwise PyMC's own.
+
+Either way Numba compiles the gradient, so no C compiler is needed. Chains run one after another in
+this process, and the same seed and sampler give the same draws.
+"""
+
+import itertools
+import os
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from importlib.util import find_spec
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from averted.priors.errors import InputError
+from averted.uncertainty import stack
+from averted.uncertainty.draws import Floats
+from averted.uncertainty.options import Progress, no_progress
+
+CHAINS = 4
+STEPS_BETWEEN_REPORTS = 50
+TRIES_FOR_A_START = 200
+
+
+@dataclass(frozen=True)
+class Chains:
+    """Draws of the free variables on the sampler's unbounded scale, shaped (chain, draw, ...)."""
+
+    values: dict[str, Floats]
+    diverged: NDArray[np.bool_]
+    sampler: str
+
+    def pooled(self, name: str) -> Floats:
+        """The chains one after another."""
+        values = self.values[name]
+        return values.reshape(-1, *values.shape[2:])
+
+
+def chosen_sampler() -> str:
+    """`AVERTED_SAMPLER` can name one, to reproduce a run made on another computer."""
+    installed = find_spec("nutpie") is not None
+    asked = os.environ.get("AVERTED_SAMPLER", "nutpie" if installed else "pymc").lower()
+    if asked == "pymc" or (asked == "nutpie" and installed):
+        return asked
+    raise InputError(
+        f'"{asked}" is not an installed sampler.',
+        'Set it to "pymc", or install nutpie and set it to "nutpie".',
+        where="the environment variable AVERTED_SAMPLER",
+    )
+
+
+class Nuts:
+    """A model compiled once. `pm.set_data` between calls of `sample` fits it to other data."""
+
+    def __init__(self, model: Any, progress: Progress = no_progress) -> None:
+        self.model, self._progress = model, progress
+        progress("Compiling the model", 0, 1)
+        with without_c_compiler():
+            self._origin = model.initial_point()
+            self._density = model.logp_dlogp_function(
+                ravel_inputs=True, initial_point=self._origin, mode="NUMBA"
+            )
+            self._density.set_extra_values({})
+            self._density.trust_input = True
+            self._shapes = {v.name: self._origin[v.name].shape for v in model.value_vars}
+            self._centre = np.concatenate([self._origin[name].ravel() for name in self._shapes])
+            self._density(self._centre)
+
+    def sample(
+        self,
+        *,
+        draws: int,
+        seed: int,
+        tune: int = 1000,
+        chains: int = CHAINS,
+        target_accept: float = 0.85,
+        thin: int = 1,
+    ) -> Chains:
+        """`draws` from each chain, which runs `thin` times as long."""
+        sampler = chosen_sampler()
+        run = self._nutpie_chain if sampler == "nutpie" else self._pymc_chain
+        positions = np.empty((chains, draws, self._centre.size))
+        diverged = np.empty((chains, draws), dtype=bool)
+        steps = itertools.count(1)
+
+        def advance() -> None:
+            if (done := next(steps)) % STEPS_BETWEEN_REPORTS == 0:
+                self._progress("Sampling", done, max(done, chains * (tune + draws * thin)))
+
+        with np.errstate(all="ignore"):
+            for chain, rng in enumerate(np.random.default_rng(seed).spawn(chains)):
+                start = self._start(rng)
+                path, wild = run(start, rng, tune, draws * thin, target_accept, advance)
+                positions[chain], diverged[chain] = path[::thin], wild.reshape(-1, thin).any(axis=1)
+        return Chains(self._named(positions), diverged, sampler)
+
+    def _named(self, positions: Floats) -> dict[str, Floats]:
+        ends = np.cumsum([int(np.prod(shape)) for shape in self._shapes.values()])
+        return {
+            name: part.reshape(positions.shape[:-1] + shape)
+            for (name, shape), part in zip(
+                self._shapes.items(), np.split(positions, ends[:-1], axis=-1), strict=True
+            )
+        }
+
+    def _start(self, rng: np.random.Generator) -> Floats:
+        """Chains start apart, so that R-hat can tell when they have not met."""
+        for attempt in range(TRIES_FOR_A_START):
+            reach = 1 + 2 * attempt / TRIES_FOR_A_START
+            start: Floats = self._centre + rng.uniform(-reach, reach, self._centre.size)
+            logp, gradient = self._density(start)
+            if np.isfinite(logp) and np.isfinite(gradient).all():
+                return start
+        raise InputError(
+            "No values of the inputs were found under which the data are possible.",
+            "Check the units of the data, and that the priors allow what was observed.",
+        )
+
+    def _pymc_chain(
+        self,
+        start: Floats,
+        rng: np.random.Generator,
+        tune: int,
+        draws: int,
+        target_accept: float,
+        advance: Callable[[], None],
+    ) -> tuple[Floats, NDArray[np.bool_]]:
+        pm = stack.pymc()
+        point = self._named(start)
+        step = pm.NUTS(
+            self.model.value_vars,
+            model=self.model,
+            logp_dlogp_func=self._density,
+            initial_point=point,
+            target_accept=target_accept,
+            rng=rng,
+        )
+        positions, diverged = np.empty((draws, start.size)), np.empty(draws, dtype=bool)
+        for iteration in range(-tune, draws):
+            if iteration == 0:
+                step.stop_tuning()
+            point, (stats,) = step.step(point)
+            if iteration >= 0:
+                positions[iteration] = np.concatenate([point[n].ravel() for n in self._shapes])
+                diverged[iteration] = stats["diverging"]
+            advance()
+        return positions, diverged
+
+    def _nutpie_chain(
+        self,
+        start: Floats,
+        rng: np.random.Generator,
+        tune: int,
+        draws: int,
+        target_accept: float,
+        advance: Callable[[], None],
+    ) -> tuple[Floats, NDArray[np.bool_]]:
+        import nutpie
+        from nutpie.compiled_pyfunc import from_pyfunc
+
+        def density(position: Floats) -> tuple[float, Floats]:
+            logp, gradient = self._density(position)
+            return float(logp), gradient
+
+        def record(position: Floats) -> dict[str, Floats]:
+            advance()
+            return {"position": position.copy()}
+
+        compiled = from_pyfunc(
+            start.size,
+            lambda: density,
+            lambda *_: record,
+            [np.dtype("float64")],
+            [start.shape],
+            ["position"],
+            make_initial_point_fn=lambda _: start.copy(),
+        )
+        trace = nutpie.sample(
+            compiled,
+            draws=draws,
+            tune=tune,
+            chains=1,
+            cores=1,
+            seed=int(rng.integers(1, 2**31)),
+            target_accept=target_accept,
+            save_warmup=False,
+            progress_bar=False,
+        )
+        return trace.posterior["position"].values[0], trace.sample_stats["diverging"].values[0]
+
+
+@contextmanager
+def without_c_compiler() -> Iterator[None]:
+    """Build graphs the same way on every computer, and without PyTensor's notes about Numba."""
+    with stack.pytensor().config.change_flags(cxx=""), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", message=".*[Nn]umba.*")
+        warnings.filterwarnings("ignore", message=".*is faster on contiguous arrays.*")
+        warnings.filterwarnings("ignore", message="Loop fusion failed")
+        yield

@@ -1,0 +1,1 @@
+"""Updating the priors of a problem on observations of its inputs or outputs."""

@@ -1,0 +1,128 @@
+"""The observations' likelihood, through the problem's own formula."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from averted.uncertainty import stack
+from averted.uncertainty.arrays import DRAW, Array
+from averted.uncertainty.draws import Floats
+from averted.uncertainty.engine.factors import Factor, Source, find_factors
+from averted.uncertainty.engine.graph import input_name, one_draw
+from averted.uncertainty.engine.propagate import block_size
+from averted.uncertainty.learning.updating.likelihoods import expectations, log_likelihood
+from averted.uncertainty.learning.updating.observations import (
+    OBSERVATION,
+    Observation,
+    Quantities,
+    nuisances,
+)
+from averted.uncertainty.learning.updating.quantiles import at_scores, values_of
+from averted.uncertainty.problem import Input, Problem, with_draws
+
+# No input can have this name, which holds a space.
+NUISANCES = "reporting and dispersion"
+
+
+@dataclass(frozen=True)
+class Evaluated:
+    """Draws of the inputs by key, and of what each observation should be."""
+
+    values: dict[str, Floats]
+    expected: Floats
+    dispersion: Floats
+
+
+class Graph:
+    """The factors that the observations depend on. The others keep their priors."""
+
+    def __init__(self, problem: Problem, observations: Sequence[Observation]) -> None:
+        self._problem, self._observations = problem, observations
+        pytensor = stack.pytensor()
+        factors = find_factors(problem)
+        if extra := tuple(each.prior for each in nuisances(observations)):
+            source = Source(NUISANCES, {NUISANCES: Input(NUISANCES, extra)}, len(extra))
+            factors.append(Factor(NUISANCES, (source,)))
+        scores = [pytensor.tensor.tensor(dtype="float64", shape=(None, f.size)) for f in factors]
+        values = {
+            k: v for f, z in zip(factors, scores, strict=True) for k, v in values_of(f, z).items()
+        }
+        arrays = {
+            key: with_draws(
+                values[key].reshape((-1, *problem.shape(given.dims))), problem.sizes(given.dims)
+            )
+            for key, given in problem.inputs.items()
+            if key in values
+        }
+        uncertain = with_draws(values[NUISANCES], {OBSERVATION: len(extra)}) if extra else None
+        results = [
+            pytensor.tensor.as_tensor_variable(array.laid_out((DRAW, OBSERVATION)))
+            for array in expectations(observations, Quantities(problem, arrays), uncertain)
+        ]
+        reached = set(pytensor.graph.ancestors(results))
+        self.factors = [f for f, z in zip(factors, scores, strict=True) if z in reached]
+        self._keys = [key for factor in self.factors for key in factor.keys]
+        self._call = pytensor.function(
+            [z for z in scores if z in reached],
+            [*results, *(values[key] for key in self._keys)],
+            mode=stack.uncompiled_mode(),
+        )
+
+    @property
+    def size(self) -> int:
+        return sum(factor.size for factor in self.factors)
+
+    def evaluate(self, scores: Floats) -> Evaluated:
+        """`scores` is shaped (draw, size)."""
+        ends = np.cumsum([factor.size for factor in self.factors])[:-1]
+        step, blocks = block_size(self._problem), []
+        for first in range(0, len(scores), step):
+            block = scores[first : first + step]
+            with np.errstate(all="ignore"):
+                found = self._call(*np.split(block, ends, axis=1))
+            blocks.append([np.broadcast_to(part, (len(block), part.shape[1])) for part in found])
+        expected, dispersion, *values = map(np.concatenate, zip(*blocks, strict=True))
+        return Evaluated(dict(zip(self._keys, values, strict=True)), expected, dispersion)
+
+    def model(self) -> Any:
+        """A `pm.Model` whose one free variable, `scores`, holds those of every factor."""
+        pm, tensor = stack.pymc(), stack.pytensor().tensor
+        with pm.Model(model=None) as model:
+            scores, start = pm.Normal("scores", shape=self.size), 0
+            values: dict[str, Any] = {}
+            for factor in self.factors:
+                own = tensor.specify_shape(scores[start : start + factor.size], (factor.size,))
+                values |= values_of(factor, own)
+                start += factor.size
+            _declare(self._problem, self._observations, values)
+        return model
+
+
+def observe(model: Any, problem: Problem, observations: Sequence[Observation]) -> Any:
+    """Add the observations to the `pm.Model` that the engine built for this problem."""
+    pm, taken = stack.pymc(), {*problem.outputs, *model.coords}
+    with model:
+        values = {
+            key: model[input_name(key, taken).replace("/", "_")]
+            for key, given in problem.inputs.items()
+            if not given.is_fixed
+        }
+        if extra := [each.prior for each in nuisances(observations)]:
+            values[NUISANCES] = at_scores(extra, pm.Normal(NUISANCES, shape=len(extra)))
+        _declare(problem, observations, values)
+    return model
+
+
+def _declare(
+    problem: Problem, observations: Sequence[Observation], values: Mapping[str, Any]
+) -> None:
+    arrays = one_draw(problem, {key: value for key, value in values.items() if key != NUISANCES})
+    uncertain = None
+    if extra := nuisances(observations):
+        uncertain = Array(values[NUISANCES], {OBSERVATION: len(extra)})
+    expected, dispersion = expectations(observations, Quantities(problem, arrays), uncertain)
+    stack.pymc().Potential(
+        "observations", log_likelihood(observations, expected.data, dispersion.data)
+    )

@@ -1,0 +1,79 @@
+"""From priors and observations to joint posterior draws, with the checks that go with them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from averted.uncertainty.draws import Floats
+from averted.uncertainty.learning.diagnostics import sample_checked
+from averted.uncertainty.learning.nuts import CHAINS, Chains, Nuts, without_c_compiler
+from averted.uncertainty.learning.updating import checks
+from averted.uncertainty.learning.updating.graph import NUISANCES, Graph
+from averted.uncertainty.learning.updating.observations import Observation
+from averted.uncertainty.options import Options
+from averted.uncertainty.problem import Problem
+from averted.uncertainty.results import Row, Tables
+
+# Fewer draws could not show convergence; more would take minutes and change no printed digit.
+FEWEST_SAMPLED, MOST_SAMPLED = 4000, 100_000
+TUNE = 700
+PRIOR_DRAWS, FEWEST_PRIOR_DRAWS, PRIOR_CELLS = 20_000, 4000, 20_000_000
+
+
+@dataclass(frozen=True)
+class Posterior:
+    """`values` holds the inputs that the data reach, by key, with the axes (draw, cell).
+
+    `alerts` belong on a report's first screen, and are among the `warnings` too.
+    """
+
+    values: dict[str, Floats]
+    chains: int
+    fit: Row
+    tables: Tables
+    alerts: list[str]
+    warnings: list[str]
+
+
+def update(problem: Problem, observations: Sequence[Observation], options: Options) -> Posterior:
+    with without_c_compiler():
+        graph = Graph(problem, observations)
+        model = graph.model()
+    rng = np.random.default_rng([options.seed, len(observations)])
+    count = int(np.clip(PRIOR_CELLS // graph.size, FEWEST_PRIOR_DRAWS, PRIOR_DRAWS))
+    prior = graph.evaluate(rng.standard_normal((count, graph.size)))
+    checks.require_possible(observations, prior)
+
+    wanted = -(-min(options.draws, MOST_SAMPLED) // CHAINS)
+    nuts = Nuts(model, options.progress)
+    each = max(wanted, FEWEST_SAMPLED // CHAINS)
+    moving = {key: np.ptp(values, axis=0) > 0 for key, values in prior.values.items()}
+
+    def quantities(sampled: Chains) -> dict[str, Floats]:
+        values = graph.evaluate(sampled.pooled("scores")).values
+        return {key: values[key][:, cells] for key, cells in moving.items() if cells.any()}
+
+    chains, diagnostics = sample_checked(nuts, quantities, draws=each, seed=options.seed, tune=TUNE)
+    posterior = graph.evaluate(chains.pooled("scores"))
+
+    predictive = checks.predictive(observations, prior, posterior, options.level, rng)
+    updates, densities = checks.updates(problem, observations, prior, posterior, options.level)
+    alerts = diagnostics.warnings() + checks.conflicts(observations, predictive, updates)
+    warnings = list(alerts)
+    if options.draws > MOST_SAMPLED:
+        warnings.append(f"With observations, a run takes at most {MOST_SAMPLED:,} draws.")
+    kept = (np.arange(CHAINS)[:, None] * each + np.arange(wanted) * each // wanted).ravel()
+    return Posterior(
+        values={key: drawn[kept] for key, drawn in posterior.values.items() if key != NUISANCES},
+        chains=CHAINS,
+        fit=diagnostics.summary(),
+        tables={
+            "diagnostics": diagnostics.rows,
+            "updates": updates,
+            "densities": densities,
+            "predictive": predictive,
+        },
+        alerts=alerts,
+        warnings=warnings,
+    )
