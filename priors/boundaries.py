@@ -18,6 +18,7 @@ import numpy as np
 
 from averted.priors.errors import InputError, located, suggestion
 from averted.priors.outlines import Ring, simplified, touching
+from averted.priors.places import country_code
 
 LARGEST_UNZIPPED = 500_000_000
 MOST_NAMED = 8
@@ -99,10 +100,12 @@ class Boundaries:
         )
 
     def _by(self, field: str, places: list[str]) -> dict[str, list[int]]:
-        """Match on one field: by spelling, then without words such as "Region"."""
+        """Match on one field: by spelling, without words such as "Region", then as countries."""
         found: dict[str, list[int]] = {}
         free = set(range(len(self.areas)))
-        for key in (_spelling, _bare):
+        for key in (_spelling, _bare, _country):
+            if len(found) == len(places) or (key is _country and not _are_countries(places)):
+                break
             positions: dict[str, list[int]] = {}
             for position in sorted(free):
                 name = self.areas[position].properties.get(field, "")
@@ -247,6 +250,15 @@ def _spelling(name: str) -> str:
 
 def _bare(name: str) -> str:
     return re.sub(r"^the | ", "", LEVEL_WORDS.sub("", _words(name)))
+
+
+def _country(name: str) -> str:
+    return country_code(name) or ""
+
+
+def _are_countries(places: list[str]) -> bool:
+    """Nigeria has a state called Niger, so one country's name among districts proves nothing."""
+    return sum(map(bool, map(_country, places))) > len(places) / 2
 
 
 def _some(names: Sequence[str]) -> str:

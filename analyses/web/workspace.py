@@ -5,7 +5,6 @@ import copy
 import threading
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 import tomli_w
 
@@ -48,7 +47,7 @@ class Workspace:
         files.keep(folder, given)
         name = _analysis_among(list(given))
         self._notes: list[str] = []
-        self.document = _writable(read_document(folder / name, self._notes), name)
+        self.document = read_document(folder / name, self._notes)
         with located(f"{name}, model"):
             self.method = method_named(self.document.get("model"))
 
@@ -201,16 +200,3 @@ def _analysis_among(names: list[str]) -> str:
         "Open a TOML file or an analysis workbook. For a table, first choose a model.",
         where=", ".join(names),
     )
-
-
-def _writable(document: dict[str, Any], name: str) -> dict[str, Any]:
-    """A workbook's sheets become references to it, which TOML can hold."""
-
-    def plain(value: Any) -> Any:
-        if isinstance(value, Table):
-            return {"file": name, "sheet": value.name.removeprefix(f"{name}, sheet ")}
-        if isinstance(value, Mapping):
-            return {key: plain(item) for key, item in value.items() if item is not None}
-        return [plain(item) for item in value] if isinstance(value, list | tuple) else value
-
-    return dict(plain(document))

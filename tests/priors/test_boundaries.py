@@ -54,10 +54,16 @@ def test_similar_names_are_never_guessed(tmp_path):
     ]
 
 
+def test_countries_match_by_their_other_names(tmp_path):
+    path = geojson(tmp_path, [("TZA", square(0, 0)), ("Ivory Coast", square(1, 0))])
+    places = ["United Republic of Tanzania", "Côte d'Ivoire"]
+    assert list(read_boundaries(path).match(places).areas) == places
+
+
 def test_a_long_name_in_another_field_counts(tmp_path):
-    names = [("Mali", "Republic of Mali"), ("Togo", "Togolese Republic"), ("CAR", "Centrafrique")]
+    names = [("Lac", "Lake"), ("Sila", "Dar Sila"), ("BEG", "Bahr el Gazel")]
     areas = [({"short": a, "long": b}, square(x, 0)) for x, (a, b) in enumerate(names)]
-    matched = read_boundaries(geojson(tmp_path, areas)).match(["Mali", "Togo", "Centrafrique"])
+    matched = read_boundaries(geojson(tmp_path, areas)).match(["Lac", "Sila", "Bahr el Gazel"])
     assert (matched.name_field, len(matched.areas), matched.warnings) == ("short", 3, [])
 
 

@@ -74,5 +74,5 @@ class Intervals:
             axes.spines["left"].set_visible(False)
             axes.grid(axis="x")
             axes.set_xlabel(wrapped(self.value_heading, 44))
-            number_axis(axes.xaxis, say, self.kind)
+            number_axis(axes.xaxis, say, self.kind, ticks=5)
         return figure

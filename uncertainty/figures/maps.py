@@ -22,6 +22,8 @@ from averted.uncertainty.results import Results, Row
 
 BLUES = ("#d9eaf2", "#a6cddf", "#63a5c4", "#2479a0", "#094a66")
 PURPLES = ("#e9e3f1", "#c8bade", "#a08ac5", "#7559a5", "#46297a")
+# Fixed classes for the width of an interval: even ones would colour the Monte Carlo noise.
+WIDTHS = (0.25, 0.5, 1.0, 2.0)
 BELOW_ZERO = "#e69f00"
 NO_FIGURE = "#eeeeec"
 LABEL_POINTS = 8
@@ -37,11 +39,14 @@ def choropleth(
     label: str,
     kind: str = "number",
     colours: Sequence[str] = BLUES,
+    breaks: Sequence[float] = (),
 ) -> Figure:
-    """Shade the rows of a `boundaries` table in up to five classes of about equal size."""
+    """Shade the rows of a `boundaries` table in classes: of about equal size, or at `breaks`."""
     usable = {place: value for place, value in values.items() if value is not None and known(value)}
     writers: dict[str, Callable[..., str]] = {"money": say.money, "percent": say.percent}
-    classes = _classes(list(usable.values()), colours, writers.get(kind, say.number), say)
+    numbers = list(usable.values())
+    breaks = breaks or _even_breaks([value for value in numbers if value >= 0], len(colours))
+    classes = _classes(numbers, breaks, colours, writers.get(kind, say.number), say)
 
     def shade(place: str | None) -> str:
         if place not in usable:
@@ -84,16 +89,23 @@ def choropleth(
     return figure
 
 
+def _even_breaks(values: list[float], classes: int) -> list[float]:
+    cuts = np.quantile(values, np.linspace(0, 1, classes + 1)[1:-1]) if values else ()
+    rounded = {float(supported(cut, digits=2)) for cut in cuts}
+    return sorted(cut for cut in rounded if min(values) < cut <= max(values))
+
+
 def _classes(
-    values: list[float], colours: Sequence[str], write: Callable[..., str], say: Language
+    values: list[float],
+    breaks: Sequence[float],
+    colours: Sequence[str],
+    write: Callable[..., str],
+    say: Language,
 ) -> list[tuple[float, str, str]]:
     """Each class's floor, colour and words. Values below zero have a colour of their own."""
     classes = [(-math.inf, BELOW_ZERO, say("Below zero"))]
     if not (positive := [value for value in values if value >= 0]):
         return classes
-    cuts = np.quantile(positive, np.linspace(0, 1, len(colours) + 1)[1:-1])
-    rounded = {float(supported(cut, digits=2)) for cut in cuts}
-    breaks = sorted(cut for cut in rounded if min(positive) < cut <= max(positive))
     if not breaks:
         words = dict.fromkeys(write(end, digits=2) for end in (min(positive), max(positive)))
         return [*classes, (0.0, colours[2], " – ".join(words))]
@@ -161,7 +173,9 @@ def place_map(
     if doubt:
         label = say("Width of the {level} interval, over the mean", level=reading.level)
         widths = relative_widths(rows)
-        return choropleth(outlines, widths, say, label=label, kind="percent", colours=PURPLES)
+        return choropleth(
+            outlines, widths, say, label=label, kind="percent", colours=PURPLES, breaks=WIDTHS
+        )
     means = {row["place"]: row["mean"] for row in rows}
     return choropleth(outlines, means, say, label=reading.titled(name), kind=reading.kind(name))
 

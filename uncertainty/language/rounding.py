@@ -23,7 +23,11 @@ def supported(
     last = exact.adjusted() - digits + 1
     if noise > 0:
         last = min(max(last, math.ceil(math.log10(2 * noise))), exact.adjusted())
-    rounded = exact.quantize(Decimal(1).scaleb(last), ROUND_FLOOR if down else ROUND_HALF_UP)
+    step, direction = Decimal(1).scaleb(last), ROUND_FLOOR if down else ROUND_HALF_UP
+    if digits > 1 and last == exact.adjusted() and 0 < 4 * noise <= step:
+        # One digit would turn 250 into 300, a far larger error than the noise: go by halves.
+        return ((2 * exact).quantize(step, direction) / 2).normalize()
+    rounded = exact.quantize(step, direction)
     # A Monte Carlo figure keeps its trailing zeros, which are significant; an exact one does not.
     return rounded if noise > abs(value) * 1e-12 else rounded.normalize()
 

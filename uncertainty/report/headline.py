@@ -19,7 +19,8 @@ MOST_OTHER_OUTPUTS = 3
 def headline(results: Results, *, language: str = "en") -> list[str]:
     """Alerts first, then the answer, how sure it is, and what drives the doubt."""
     reading = Reading(results, language)
-    return [*alerts(reading), *answer(reading), *particulars(reading)]
+    others = [labelled(reading, row) for row in other_outputs(reading)]
+    return [*alerts(reading), *answer(reading), *others, *particulars(reading)]
 
 
 def alerts(reading: Reading) -> list[str]:
@@ -34,15 +35,9 @@ def answer(reading: Reading) -> list[str]:
 
 
 def particulars(reading: Reading) -> list[str]:
-    """What follows the answer."""
+    """Value for money, and what drives the doubt."""
     findings = [reading.say.saved(finding) for finding in reading.run.get("findings") or ()]
-    return [
-        *_other_outputs(reading),
-        *_ratio(reading),
-        *_chances(reading),
-        *_drivers(reading),
-        *findings,
-    ]
+    return [*_ratio(reading), *_chances(reading), *_drivers(reading), *findings]
 
 
 def across_places(reading: Reading, name: str) -> str:
@@ -83,7 +78,7 @@ def other_outputs(reading: Reading) -> list[Row]:
 def _estimate(reading: Reading, row: Row, strategy: str | None) -> str:
     say, name = reading.say, row["output"]
     if name not in HEALTH or row["mean"] <= 0 or not varies(row):
-        return f"{reading.against(strategy)} {_labelled(reading, row)}".strip()
+        return f"{reading.against(strategy)} {labelled(reading, row)}".strip()
     fields = {"mean": reading.statistic(row), "interval": _interval(reading, row)}
     fields["subject"] = say("The programme")
     if strategy is not None:
@@ -99,7 +94,7 @@ def _estimate(reading: Reading, row: Row, strategy: str | None) -> str:
     }[name]
 
 
-def _labelled(reading: Reading, row: Row) -> str:
+def labelled(reading: Reading, row: Row) -> str:
     say, name = reading.say, row["output"]
     fields = {"label": reading.titled(name), "mean": reading.statistic(row)}
     if not varies(row):
@@ -116,7 +111,8 @@ def _interval(reading: Reading, row: Row) -> str:
 
 def _floor(reading: Reading, row: Row) -> list[str]:
     say = reading.say
-    if not known(row.get("at_least")) or not varies(row):
+    # Nobody wants the promise of a cost's minimum.
+    if not known(row.get("at_least")) or not varies(row) or row["output"] in ("cost", "net_cost"):
         return []
     floor = reading.statistic(row, "at_least")
     if row["output"] not in HEALTH:
@@ -124,10 +120,6 @@ def _floor(reading: Reading, row: Row) -> list[str]:
     if row["at_least"] <= 0:
         return [say("No gain can be promised with 90% probability.")]
     return [say("There is a 90% chance that it averts at least {floor}.", floor=floor)]
-
-
-def _other_outputs(reading: Reading) -> list[str]:
-    return [_labelled(reading, row) for row in other_outputs(reading)]
 
 
 def _ratio(reading: Reading) -> list[str]:
@@ -141,14 +133,14 @@ def _ratio(reading: Reading) -> list[str]:
         saving = say("On average it saves money as well as health")
         return [f"{saving} ({label}, {_interval(reading, row)})."]
     if not varies(row):
-        return [_labelled(reading, row)]
+        return [labelled(reading, row)]
     fields = {"mean": reading.statistic(row), "interval": _interval(reading, row)}
     if row["output"] == "cost_per_daly_averted":
         text = say("Each DALY averted costs about {mean} ({interval}).", **fields)
     elif row["output"] == "cost_per_death_averted":
         text = say("Each death averted costs about {mean} ({interval}).", **fields)
     else:
-        text = _labelled(reading, row)
+        text = labelled(reading, row)
     if not known(row.get("high")):
         text += " " + say("There is no upper bound, because it may gain no health at all.")
     return [text]
@@ -183,7 +175,8 @@ def _drivers(reading: Reading) -> list[str]:
     rows = [row for row in top if row[ranking.index] >= LEAST_DRIVING_SHARE] or top[:1]
     named: list[str] = []
     for row in rows:
-        share = ranking.share(row, reading)
+        error = row.get(f"{ranking.index}_error")
+        share = say.chance(ranking.share(row), error and error / 2)
         share = share if named else say("{share} of the variance", share=share)
         named.append(f"{mid_sentence(reading.label(row['input']))} ({share})")
     return [

@@ -29,8 +29,16 @@ def opening(reading: Reading, findings: Sequence[str] = (), *, brief: bool = Fal
         blocks.append(Paragraph(" ".join(answer), "lead"))
     if figures := cards(reading):
         blocks.append(Cards(figures))
-    if not brief and (particulars := [*headline.particulars(reading), *findings]):
-        blocks.append(Bullets(particulars))
+    if not brief:
+        on_cards = {card.label for card in figures}
+        rest = [
+            r
+            for r in headline.other_outputs(reading)
+            if reading.titled(r["output"]) not in on_cards
+        ]
+        others = [headline.labelled(reading, row) for row in rest]
+        if sentences := [*headline.particulars(reading), *findings, *others]:
+            blocks.append(Bullets(sentences))
     if len(reading.judged) > 1 and reading.primary:
         blocks.append(_strategies(reading, reading.primary))
     if not brief and (notes := _notes(reading)):

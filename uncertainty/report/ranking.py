@@ -26,18 +26,17 @@ class Ranking:
         has_total = all(known(row.get("total_order")) for row in self.rows)
         return "total_order" if has_total else "first_order"
 
-    def share(self, row: Row, reading: Reading) -> str:
-        # An estimate can stray a little outside the limits of the index itself.
-        share, error = min(max(row[self.index], 0), 1), row.get(f"{self.index}_error")
-        return reading.say.chance(share, error and error / 2)
+    def share(self, row: Row) -> float:
+        """An estimate can stray a little outside the limits of the index itself."""
+        return float(min(max(row[self.index], 0), 1))
 
     def plot(self, reading: Reading, most: int | None = None) -> Intervals:
         say, lines = reading.say, []
         felt = [row for row in self.rows if row[self.index] >= LEAST_PLOTTED] or self.rows
         for row in felt[:most]:
-            share, error = max(row[self.index], 0), row.get(f"{self.index}_error") or 0
+            share, error = self.share(row), row.get(f"{self.index}_error") or 0
             margin = f"±\u00a0{say.number(max(100 * error, 0.1), digits=1)}" if error else ""
-            low, high, text = max(share - error, 0), share + error, self.share(row, reading)
+            low, high, text = max(share - error, 0), min(share + error, 1), say.chance(share)
             lines.append(Interval(reading.label(row["input"]), share, low, high, text, margin))
         return Intervals(lines, say("Input"), say("Share of the variance"), "percent", bars=True)
 

@@ -3,6 +3,7 @@
 import math
 import re
 from functools import cached_property
+from statistics import NormalDist
 from typing import Any
 
 from averted.uncertainty.language import Language
@@ -79,7 +80,8 @@ class Reading:
     def label(self, name: str) -> str:
         if name not in self._labels and " + " in name:
             first, *others = map(self.label, name.split(" + "))
-            return self.say.join([first, *map(mid_sentence, others)])
+            rest = self.say.join(map(mid_sentence, others))
+            return self.say("{first} together with {others}", first=first, others=rest)
         return self.say.saved(self._labels.get(name, {}).get("label") or in_words(name))
 
     def strategy(self, name: str) -> str:
@@ -124,7 +126,9 @@ class Reading:
             return self.say("unbounded") if which in ("low", "median", "high") else MISSING
         if name in RATIOS and row[which] < 0:
             return self.say("cost-saving")
-        return self.amount(name, value, _error(row, which), down=which == "at_least")
+        return self.amount(
+            name, value, _error(row, which, self.run.get("level", 0.95)), down=which == "at_least"
+        )
 
     def interval(self, row: Row) -> str:
         low, high = self.statistic(row, "low"), self.statistic(row, "high")
@@ -248,15 +252,19 @@ def varies(row: Row) -> bool:
     return not math.isclose(row["low"], row["high"], rel_tol=1e-9)
 
 
-def _error(row: Row, which: str) -> float | None:
+def _error(row: Row, which: str, level: float) -> float | None:
     """A statistic's Monte Carlo error, scaled from the mean's where the row gives no other."""
-    if which == "point":
-        return None
     own = row.get("mcse" if which == "mean" else f"mcse_{which}")
-    if known(own):
+    if which == "point" or known(own) or not known(row.get("mcse")):
         return own
-    if which == "at_least" and known(row.get("mcse_low")):
-        return float(row["mcse_low"])
-    # For a normal output, these are the errors of its quantiles over the error of its mean.
-    factor = {"median": 1.25, "at_least": 1.71}.get(which, 2.67)
-    return factor * row["mcse"] if known(row.get("mcse")) else None
+    normal, tail = NormalDist(), (1 - level) / 2
+    below = {"median": 0.5, "at_least": 0.1, "low": tail, "high": 1 - tail}[which]
+    score = normal.inv_cdf(below)
+    error = row["mcse"] * math.sqrt(below * (1 - below)) / normal.pdf(score)
+    if not (row.get("sd") and all(known(row.get(key)) for key in ("low", "median", "high"))):
+        return float(error)
+    # That is for a normal output. In a long tail the quantiles lie further apart, and err more.
+    reach = normal.inv_cdf(1 - tail)
+    slope = (row["high"] - row["low"]) / (2 * reach)
+    slope += score * (row["high"] + row["low"] - 2 * row["median"]) / reach**2
+    return float(error * max(slope / row["sd"], 0.5))

@@ -16,6 +16,7 @@ from averted.uncertainty.language import Language
 from averted.uncertainty.report.blocks import Block, Chart, Page, Sketch
 
 TEMPLATES = Path(__file__).parent / "templates"
+LETTERS_ALONG_AN_AXIS = 42
 SKETCH_WIDTH, SKETCH_HEIGHT = 120, 30
 
 
@@ -76,13 +77,17 @@ class _Scale:
 
     def __init__(self, plot: Intervals, say: Language) -> None:
         self.low, self.high = plot.limits()
-        rough = (self.high - self.low) / 5.2
-        power = 10.0 ** math.floor(math.log10(rough))
-        step = next(factor * power for factor in (1, 2, 5, 10) if factor * power >= rough)
         write: Any = {"money": say.money, "percent": say.percent}.get(plot.kind, say.number)
         options = {} if plot.kind == "percent" else {"short": True}
-        steps = range(math.ceil(self.low / step), math.floor(self.high / step) + 1)
-        self.ticks = [(self.at(n * step), write(n * step, **options)) for n in steps]
+        for most in range(5, 0, -1):
+            rough = (self.high - self.low) / (most + 0.2)
+            power = 10.0 ** math.floor(math.log10(rough))
+            step = next(factor * power for factor in (1, 2, 5, 10) if factor * power >= rough)
+            steps = range(math.ceil(self.low / step), math.floor(self.high / step) + 1)
+            self.ticks = [(self.at(n * step), write(n * step, **options)) for n in steps]
+            longest = max(len(text) for _, text in self.ticks)
+            if (longest + 1) * (self.high - self.low) / step <= LETTERS_ALONG_AN_AXIS:
+                break
 
     def at(self, value: float | None, missing: float = 100) -> float:
         if value is None or not math.isfinite(value):

@@ -25,6 +25,8 @@ def plain(text):
         (999_960, None, "1 million", "1 million"),
         (-0.04567, 0.0004, "−0.046", "−0,046"),
         (40.2, 6, "40", "40"),
+        (257, 8, "250", "250"),
+        (257, 30, "300", "300"),
         (0.003, 0.01, "0", "0"),
         (500.0, 0, "500", "500"),
         (None, None, "–", "–"),
@@ -57,8 +59,9 @@ def test_rounding_keeps_no_digit_inside_the_error_and_a_minimum_never_rises():
         error = abs(value) * 10 ** random.uniform(-5, -1.7)
         rounded = supported(value, error)
         last_digit = 10.0 ** rounded.as_tuple().exponent
-        assert last_digit >= 2 * error
-        assert abs(float(rounded) - value) <= last_digit / 2 * (1 + 1e-9)
+        by_halves = rounded.as_tuple().digits[1:] == (5,)
+        assert last_digit * (5 if by_halves else 1) >= 2 * error
+        assert abs(float(rounded) - value) <= last_digit * (2.5 if by_halves else 0.5 + 1e-9)
         assert supported(value, error, down=True) <= Decimal(value)
 
 

@@ -1,9 +1,11 @@
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 
 from averted.uncertainty.report.headline import headline
+from averted.uncertainty.report.reading import _error
 from averted.uncertainty.results import Results
 
 
@@ -27,11 +29,22 @@ def test_the_answer_is_rounded_to_its_error_and_the_minimum_downwards():
     )
 
 
+@pytest.mark.parametrize(("which", "share"), [("low", 0.025), ("median", 0.5), ("high", 0.975)])
+def test_a_row_with_one_error_gets_fair_errors_for_its_skewed_bounds(which, share):
+    runs = np.random.default_rng(1).lognormal(0, 0.4, (400, 2000))
+    low, median, high = np.quantile(runs, [0.025, 0.5, 0.975])
+    figures = row(
+        "y", runs.mean(), low, high, runs.mean(axis=1).std(), median=median, sd=runs.std()
+    )
+    seen = np.quantile(runs, share, axis=1).std()
+    assert _error(figures, which, 0.95) == pytest.approx(seen, rel=0.3)
+
+
 def test_french_has_its_own_numbers_and_grammar():
     millions = row("deaths_averted", 2_340_000, 1_500_000, 3_100_000, 2000)
     assert said(millions, language="fr", run={"level": 0.9}) == (
         "Le programme évite environ 2,34 millions de décès "
-        "(intervalle de crédibilité à 90 % : 1,5 million à 3,1 millions)."
+        "(intervalle de crédibilité à 90 % : 1,50 million à 3,10 millions)."
     )
 
 

@@ -24,7 +24,7 @@ def section(results: Results, say: Language) -> Section | None:
         )
     ]
     # After the main output, value for money is the ranking that a funder wants.
-    economic = [r for r in found[1:] if r.output in (*RATIOS, "net_benefit", "net_cost")]
+    economic = [r for r in found[1:] if r.output in (*RATIOS, "net_benefit")]
     for ranking in [found[0], *(economic or found[1:])][:MOST_RANKINGS]:
         blocks += [Heading(_title(reading, ranking)), ranking.plot(reading, MOST_INPUTS)]
     if found[0].index == "total_order":
@@ -48,12 +48,11 @@ def section(results: Results, say: Language) -> Section | None:
 def _title(reading: Reading, ranking: Ranking) -> str:
     title = reading.label(ranking.output)
     if ranking.threshold is not None:
+        basis = reading.at_threshold(ranking.threshold)
         if ranking.output in RATIOS:
-            given = ranking.threshold in (reading.run.get("thresholds") or ())
-            threshold = reading.say.money(ranking.threshold, digits=9 if given else 2)
-            basis = reading.say("ranked on net benefit at {threshold}", threshold=threshold)
-        else:
-            basis = reading.at_threshold(ranking.threshold)
+            basis = reading.say("ranked on net benefit {at_threshold}", at_threshold=basis)
+        if ranking.threshold not in (reading.run.get("thresholds") or ()):
+            basis = reading.say("ranked on net benefit at the mean ratio")
         title += f" ({basis})"
     return f"{reading.strategy(ranking.strategy)} · {title}" if ranking.strategy else title
 

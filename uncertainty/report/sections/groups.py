@@ -13,7 +13,11 @@ def section(results: Results, say: Language) -> Section | None:
     reading = Reading(results, say)
     plots: list[Block] = []
     for dimension in reading.breakdowns:
-        names = [name for name in reading.split(dimension) if name not in RATIOS]
+        names = [
+            n
+            for n in reading.split(dimension)
+            if n not in RATIOS and reading.total(n, reading.focus)
+        ]
         if dimension in ("place", "year") or not names:
             continue
         rows = in_order(reading.gains(names[0], reading.focus, dimension))

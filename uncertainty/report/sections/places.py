@@ -1,7 +1,9 @@
 """The result place by place: a map where there are boundaries, and an interval plot."""
 
+import bisect
+
 from averted.uncertainty.figures.breakdowns import in_order, interval_plot
-from averted.uncertainty.figures.maps import place_map, relative_widths
+from averted.uncertainty.figures.maps import WIDTHS, place_map, relative_widths
 from averted.uncertainty.language import Language
 from averted.uncertainty.report.blocks import Block, Cell, Chart, Folded, Paragraph, Section, Table
 from averted.uncertainty.report.headline import across_places
@@ -12,6 +14,7 @@ ORDER = 20
 MOST_SHOWN = 40
 SHOWN_OF_MANY = 25
 MOST_COLUMNS = 5
+CLEARLY_WIDER = 1.5
 
 
 def section(results: Results, say: Language) -> Section | None:
@@ -46,7 +49,8 @@ def _maps(reading: Reading, rows: list[Row], finding: str) -> list[Chart]:
     figure = place_map(reading.results, language=say.code, output=name)
     charts = [Chart(figure, say("Map. {finding}", finding=finding), title=title)]
     widths = {place: width for place, width in relative_widths(rows).items() if width}
-    if widths and max(widths.values()) > 1.2 * min(widths.values()):
+    classes = {bisect.bisect(WIDTHS, width) for width in widths.values()}
+    if len(classes) > 1 and max(widths.values()) > CLEARLY_WIDER * min(widths.values()):
         least_sure = max(widths, key=widths.__getitem__)
         alt = say("Map. For its size, the least sure figure is that of {place}.", place=least_sure)
         figure = place_map(reading.results, language=say.code, output=name, doubt=True)

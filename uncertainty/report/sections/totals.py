@@ -97,7 +97,7 @@ def _listed(reading: Reading) -> list[str]:
 
 def _charted(reading: Reading) -> list[str]:
     named = reading.run.get("headline") or reading.outputs
-    wanted = dict.fromkeys([reading.primary, *named, "cost_per_daly_averted", "net_cost"])
+    wanted = dict.fromkeys([reading.primary, "cost_per_daly_averted", "net_cost", *named])
     names = [name for name in wanted if name and can_draw(reading, name, reading.focus)]
     # Charts sit two to a row, so a third alone would leave a hole.
     return names[: MOST_CHARTS if len(names) >= MOST_CHARTS else 2]
