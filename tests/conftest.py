@@ -5,13 +5,12 @@ import pytest
 from hypothesis import settings
 
 from averted.cli import main
+from averted.uncertainty.report.reading import dimensions
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, max_examples=100
 )
 settings.load_profile("seeded")
-
-ROW_DIMENSIONS = ("strategy", "place", "year", "age", "drug", "maker", "species", "intervention")
 
 
 @dataclass
@@ -43,7 +42,12 @@ def total():
     """The one summary row of an output that has these dimensions and no other."""
 
     def find(results, output, table="summary", **dims):
-        (row,) = results.rows(table, output=output, **{**dict.fromkeys(ROW_DIMENSIONS), **dims})
+        wanted = {"strategy": None, **dims}
+        (row,) = [
+            row
+            for row in results.rows(table, output=output, **wanted)
+            if dimensions(row).keys() <= wanted.keys()
+        ]
         return row
 
     return find

@@ -74,7 +74,8 @@ def headline(plan: Plan) -> list[str]:
     health = [each.name for each in outputs.HEALTH if each.name in has]
     leading = [name for name in plan.setup.headline if name in has] or health
     ratio = [each.name for each in ratios(plan)][-1:]
-    cost = [outputs.NET_COST.name] if outputs.NET_COST.name in has else []
+    same_as_cost = outputs.COST.name in leading and outputs.SAVINGS.name not in has
+    cost = [outputs.NET_COST.name] if outputs.NET_COST.name in has and not same_as_cost else []
     names = list(dict.fromkeys([*leading, *health, *ratio, *cost]))
     return names or [name for name, output in has.items() if not output.hidden]
 
