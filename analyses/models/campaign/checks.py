@@ -73,6 +73,15 @@ def tools_in(context: Context, ages: Ages) -> tuple[str, ...]:
     return tuple(tools)
 
 
+def check_ages_reached(context: Context, ages: Ages) -> None:
+    for tool, reached in (("smc", ages.smc), ("vaccine", ages.vaccine)):
+        stems = [name for name in sorted(inputs.BY_AGE) if name.startswith(tool)]
+        for age in (age for age in ages.names if age not in reached):
+            for name in filter(context.given, (f"{stem}_{age}" for stem in stems)):
+                cause = f"it is for an age group that is not in {tool}_ages."
+                _fault(context, name, cause, f"Add {age} to {tool}_ages, or remove this input.")
+
+
 def check_amounts(context: Context, ages: Ages) -> None:
     """Each age group's deaths, cases and people must be given in one way only."""
     having = {spec.name: _groups_with(context, spec.name, ages) for spec in inputs.AMOUNTS}
@@ -225,7 +234,7 @@ def _check_shares(context: Context, ages: Ages, x: Values) -> None:
             gap = abs(excess) if given == names else excess
             worst = 1 + excess.data.flat[np.argmax(gap.data)]
             cause = f"the shares must sum to 100%, and they sum to {worst:.1%}"
-            refuse(given[0], gap > ROUNDING, cause, f"Correct {', '.join(given)}.")
+            refuse(given[0], gap > ROUNDING, cause, f"Correct these shares: {', '.join(given)}.")
     if "household_size" in x and "households_6_plus" in x:
         # The even split of the closed bands is rough, so only a gross mismatch is refused.
         large, many = large_household_size(x), x.households_6_plus

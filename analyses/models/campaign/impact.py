@@ -124,9 +124,8 @@ def resources(
         if costed:
             price = x.get(TOOLS[name].price, 0.0)
             price += x.get("delivery_cost_per_net", 0.0) if name == "itn" else 0.0
-            used = bought if each.charged is None else for_everyone(each.charged)
             spent.append(bought * price)
-            charged.append(used * (price * horizon.discount(x)))
+            charged.append(for_everyone(each.charged) * (price * horizon.discount(x)))
     for name, amounts in {"cost": charged, "spending": spent}.items() if costed else ():
         found[name] = (as_array(sum(amounts)), stack("intervention", [a.keep() for a in amounts]))
     return found

@@ -128,18 +128,20 @@ NETS = (
     _optional(_share("spare_nets", "Nets bought beyond those handed out"), "10%"),
 )
 
-SMC = (
-    _shown(
-        InputSpec(
-            "smc_cycles",
-            "SMC cycles a year",
-            "cycles",
-            Range(0, MOST_CYCLES),
-            replace(NONE_UNLESS_GIVEN, notation="0"),
-            whole=True,
-        ),
-        "4",
+# Read by the method, with 0 as its default, so that a template still shows it filled in.
+SMC_CYCLES = _shown(
+    InputSpec(
+        "smc_cycles",
+        "SMC cycles a year",
+        "cycles",
+        Range(0, MOST_CYCLES),
+        whole=True,
+        by_method=True,
     ),
+    "4",
+)
+SMC = (
+    SMC_CYCLES,
     _shown(_share("smc_targeted", "Children targeted for SMC"), "80% (70-88)"),
     replace(
         _shown(_share("smc_treated", "Targeted children treated in a cycle"), "85% (75-92)"),
@@ -281,7 +283,7 @@ INPUTS = (
     *IRS,
     *VACCINE,
     *health.DEATH_INPUTS,
-    *health.CASE_INPUTS,
+    *(replace(spec, suggested=not spec.default) for spec in health.CASE_INPUTS),
 )
 
 SETTINGS = (

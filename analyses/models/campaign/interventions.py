@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from averted.models.campaign.ages import Ages
 from averted.models.campaign.horizon import Horizon, nets_kept
 from averted.models.campaign.households import LARGEST, Households
-from averted.uncertainty.arrays import Array, Number, as_array, minimum
+from averted.uncertainty.arrays import Array, Number, as_array, divide, minimum
 from averted.uncertainty.problem import Values
 
 
@@ -24,13 +24,14 @@ class Design:
 class Reach:
     """Coverage, and the units (nets, doses or people sprayed) bought for one person in a year.
 
-    `charged` is the units whose cost falls on the year, where that is not those bought in it.
+    `charged` is the units behind the year's benefit: those beyond what the baseline already buys,
+    or for nets the year's part of their life.
     """
 
     before: Array
     after: Array
     bought: Array
-    charged: Array | None = None
+    charged: Array
 
 
 @dataclass(frozen=True)
@@ -75,9 +76,10 @@ def smc(x: Values, design: Design) -> Reach:
     treated = [chance * (cycles >= cycle) for cycle, chance in enumerate(chances, start=1)]
     children = ages.only(ages.smc)
     targeted = children * ages.of(x, "smc_targeted")
-    covered = share_of_season_covered(treated, x.smc_weeks_per_dose / x.season_weeks)
+    per_dose = x.smc_weeks_per_dose / x.season_weeks
     before = children * ages.of(x, "smc_coverage_before")
-    return Reach(before, targeted * covered, targeted * sum(treated))
+    after, doses = targeted * share_of_season_covered(treated, per_dose), targeted * sum(treated)
+    return Reach(before, after, doses, doses - divide(before, per_dose))
 
 
 def share_of_season_covered(treated: Sequence[Array], per_dose: Array) -> Array:
@@ -94,16 +96,18 @@ def share_of_season_covered(treated: Sequence[Array], per_dose: Array) -> Array:
 
 
 def spraying(x: Values, design: Design) -> Reach:
-    return Reach(as_array(x.get("irs_coverage_before", 0.0)), x.irs_coverage, x.irs_coverage)
+    before, after = as_array(x.get("irs_coverage_before", 0.0)), x.irs_coverage
+    return Reach(before, after, after, after - before)
 
 
 def vaccine(x: Values, design: Design) -> Reach:
     """An established programme: each year it replaces the children whose protection has ended."""
     ages = design.ages
     children = ages.only(ages.vaccine)
+    before = children * ages.of(x, "vaccine_coverage_before")
     after = children * ages.of(x, "vaccine_coverage")
-    doses = after * (x.vaccine_course_doses / x.vaccine_years)
-    return Reach(children * ages.of(x, "vaccine_coverage_before"), after, doses)
+    doses = x.vaccine_course_doses / x.vaccine_years
+    return Reach(before, after, after * doses, (after - before) * doses)
 
 
 def reaches(x: Values, design: Design) -> dict[str, Reach]:

@@ -1,5 +1,6 @@
 """The `campaign` method."""
 
+from dataclasses import replace
 from functools import partial
 
 from averted.declare import Method, Setup
@@ -24,8 +25,10 @@ OUTPUTS = (
 
 
 def prepare(context: Context) -> Setup:
+    context.use(replace(inputs.SMC_CYCLES, default=replace(inputs.NONE_UNLESS_GIVEN, notation="0")))
     ages, horizon = read_ages(context), read_horizon(context)
     checks.check_amounts(context, ages)
+    checks.check_ages_reached(context, ages)
     tools = checks.tools_in(context, ages)
     if "itn" in tools:
         checks.check_households(context)

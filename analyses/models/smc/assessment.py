@@ -73,7 +73,7 @@ def seasons_of(series: Series, definition: str, harmonics: int | None) -> dict[s
 def season_tables(seasons: Sequence[Season]) -> Tables:
     return {
         "seasonality": [season.row() for season in seasons],
-        "months": [
+        "season_months": [
             {"place": season.place, "measure": season.measure, "month": month, "share": share}
             for season in seasons
             for month, share in enumerate(monthly_shares(season.years).tolist(), start=1)

@@ -117,7 +117,7 @@ def _read_seasons(context: Context) -> list[Season]:
         if len(names) == 1 and not table.place_columns:
             matches = dict.fromkeys(matches, names[0])
         found |= {matches[place]: season for place, season in seasons.items()}
-        reasons |= {matches[p]: f"in {table.name}, {why}" for p, why in series.unusable.items()}
+        reasons |= {matches[p]: f"{why} ({table.name})" for p, why in series.unusable.items()}
         if others := [place for place, match in matches.items() if match is None]:
             context.warnings.append(
                 f"{table.name}: these are not places of the analysis: {few(others)}."

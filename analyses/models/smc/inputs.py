@@ -1,5 +1,7 @@
 """The inputs and settings of the `smc` method, with the defaults of Cairns 2012."""
 
+from dataclasses import replace
+
 from averted import health
 from averted.declare import InputSpec, Setting
 from averted.models.smc.seasons import CASE_DEFINITIONS
@@ -166,7 +168,7 @@ INPUTS = (
     ),
     *TABLE_5,
     *health.DEATH_INPUTS,
-    *health.CASE_INPUTS,
+    *(replace(spec, suggested=not spec.default) for spec in health.CASE_INPUTS),
 )
 
 SETTINGS = (

@@ -31,8 +31,9 @@ def share_averted(season_share: Array, coverage: Array, efficacy: Array) -> Arra
 def prepare(context: Context) -> Setup:
     health.use_life_expectancy(context)
     burden, eligibility = read_burden(context), read_eligibility(context)
-    adds_fourth_course = _check_courses(context)
     costed = _is_costed(context)
+    context.faults.raise_any()
+    adds_fourth_course = _check_courses(context)
 
     def formula(x: Values) -> Computed:
         estimated = burden.cases(x)

@@ -13,7 +13,7 @@ CUTOFFS = [step / 20 for step in range(21)]
 
 
 def roc_tables(rainfall: Sequence[Floats], seasonal: Sequence[bool]) -> Tables:
-    """`roc` has every window and cutoff; `predictors` each window's best, the best of all first.
+    """Every window and cutoff; and each window's best cutoff, the best of all first.
 
     Some places must be seasonal, and some not.
     """
@@ -26,7 +26,7 @@ def roc_tables(rainfall: Sequence[Floats], seasonal: Sequence[bool]) -> Tables:
         best = max(rows, key=lambda row: (row["youden"], -abs(row["cutoff"] - RAINFALL_RULE.share)))
         predictors.append(best | {"auc": area_under_curve(shares[truth], shares[~truth])})
     predictors.sort(key=lambda row: (-row["youden"], -row["auc"]))
-    return {"roc": curves, "predictors": predictors}
+    return {"roc": curves, "rainfall_predictors": predictors}
 
 
 def area_under_curve(positives: Floats, negatives: Floats) -> float:

@@ -96,8 +96,8 @@ def _variance(prior: Prior) -> float:
 
 def _prior(loan: Loan) -> Prior:
     text = f"beta(mean={loan.mean:.12g}, sd={loan.sd:.4g})" if loan.sd else f"{loan.mean:.12g}"
-    where = f"in {loan.region}" if loan.region else "worldwide"
-    source = f"Borrowed: the mean of the values {where} (n = {len(loan.donors)})."
+    lender = loan.region or "the world"
+    source = f"Borrowed from {lender}: the mean of its values (n = {len(loan.donors)})."
     if loan.spread_is_assumed:
         source += " Our assumption: the odds lie within a factor of 1.5, with 95% probability."
     return replace(parse_prior(text, SHARE), source=source, origin="assumption")

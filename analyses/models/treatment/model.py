@@ -146,16 +146,18 @@ def prepare(context: Context) -> Setup:
     efficacies = reader.use_efficacy(regimens)
     context.faults.raise_any()
     score = Score(context, regimens, efficacies, makers)
-    for x in Problem(tuple(context.scenarios), score, {}, context.coords).values({}):
+    strategies = tuple(context.layers.strategies)
+    # Checked here and not later, so that a coverage of 100% gets its own message.
+    for x in Problem(tuple(context.scenarios), score, {}, context.coords, strategies).values({}):
         _check_points(context, score, regimens, reader, x)
 
     def finish(problem: Problem, options: Options, results: Results) -> None:
         from averted.models.treatment.ranks import rank_rows
 
         if reader.borrowed:
-            results.tables["borrowed"] = reader.borrowed
+            results.tables["filled_gaps"] = reader.borrowed
         if makers and results.draws:
-            results.tables["ranks"] = rank_rows(results.draws)
+            results.tables["maker_ranks"] = rank_rows(results.draws)
 
     treated = Output("cases_treated", "Cases treated", "cases")
     return Setup(score, (treated,), headline=("dalys_averted",), finishers=(finish,))

@@ -113,7 +113,7 @@ class Reader:
     def _fill(self, spec: InputSpec, cells: Sequence[Cell], labels: Sequence[Row]) -> Filled:
         filled = fill(cells)
         self.borrowed += [
-            {"input": spec.name, **labels[loan.position], "from": loan.region or "world"}
+            {"input": spec.name, **labels[loan.position], "region": loan.region}
             | {"donors": len(loan.donors), "point": loan.mean, "sd": loan.sd}
             for loan in filled.loans
         ]
