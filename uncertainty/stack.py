@@ -3,6 +3,7 @@
 Python 3.11 has PyMC 5 and ArviZ 0.23; later Pythons have PyMC 6 and ArviZ 1.
 """
 
+import gc
 import logging
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
@@ -29,9 +30,22 @@ def _quietly() -> Iterator[None]:
         logger.setLevel(level)
 
 
+@contextmanager
+def _importing() -> Iterator[None]:
+    """A large import makes no garbage, yet would spend a fifth of its time looking for some."""
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        with _quietly():
+            yield
+    finally:
+        if collecting:
+            gc.enable()
+
+
 @cache
 def pymc() -> Any:
-    with _quietly():
+    with _importing():
         import pymc
 
     return pymc
@@ -39,7 +53,7 @@ def pymc() -> Any:
 
 @cache
 def pytensor() -> Any:
-    with _quietly():
+    with _importing():
         import pytensor.tensor
 
     return pytensor
@@ -47,7 +61,7 @@ def pytensor() -> Any:
 
 @cache
 def arviz() -> Any:
-    with _quietly():
+    with _importing():
         import arviz
 
     return arviz
@@ -60,6 +74,20 @@ def uncompiled_mode() -> Any:
 
 def _is_arviz_1() -> bool:
     return not arviz().__version__.startswith("0.")
+
+
+@contextmanager
+def _without_numba() -> Iterator[None]:
+    """ArviZ 0.23 would spend seconds compiling a variance that NumPy finds at once."""
+    if _is_arviz_1():
+        yield
+        return
+    switch = arviz().utils.Numba
+    before, switch.numba_flag = switch.numba_flag, False
+    try:
+        yield
+    finally:
+        switch.numba_flag = before
 
 
 def inference_data(groups: Mapping[str, Any], attrs: Mapping[str, Any]) -> Any:
@@ -96,5 +124,5 @@ def monte_carlo_error(chains: Floats, probability: float | None = None) -> float
     if chains.min() == chains.max():
         return 0.0
     method = "mean" if probability is None else "quantile"
-    with _quietly():
+    with _quietly(), _without_numba():
         return float(np.asarray(arviz().mcse(chains, method=method, prob=probability)).item())

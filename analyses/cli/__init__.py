@@ -1,5 +1,7 @@
 """The command line. Each module in `commands` is one command, and imports its work late."""
 
+import atexit
+import gc
 import io
 import pkgutil
 import sys
@@ -57,6 +59,8 @@ def make_app(only: str = "") -> typer.Typer:
 
 def main(arguments: list[str] | None = None) -> None:
     arguments = sys.argv[1:] if arguments is None else arguments
+    # Otherwise Python searches all of PyMC's objects for garbage on its way out.
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         # Windows gives a pipe a legacy code page, which cannot hold every place's name.
         if isinstance(stream, io.TextIOWrapper):
