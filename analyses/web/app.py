@@ -170,7 +170,7 @@ def _edit(asked: Asked, workspace: Workspace) -> Response:
 
 def _run(asked: Asked, workspace: Workspace) -> Response:
     results, ranked = workspace.run(ranked="ranked" in asked.values)
-    html = render_blocks(views.panel(results, asked.say), asked.say)
+    html = render_blocks(views.panel(results, asked.say, whole=ranked), asked.say)
     return JSONResponse({"results": html, "ranked": ranked})
 
 

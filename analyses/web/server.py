@@ -1,5 +1,6 @@
 """Runs the calculator on this computer's loopback address until it is stopped."""
 
+import gc
 import os
 import socket
 import tempfile
@@ -48,6 +49,8 @@ def warm_up() -> None:
     with tempfile.TemporaryDirectory(prefix="averted-") as folder:
         results, _ = Workspace.of_model(Path(folder), "custom").run(ranked=True)
     render_blocks(views.panel(results, Language()), Language())
+    # The libraries now loaded never become garbage, and searching them would slow every edit.
+    gc.freeze()
 
 
 def _listen(port: int | None) -> socket.socket:

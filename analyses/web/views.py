@@ -108,7 +108,7 @@ def _pattern(key: Key) -> str:
     return pattern
 
 
-def panel(results: Results, say: Language) -> list[Block]:
+def panel(results: Results, say: Language, *, whole: bool = True) -> list[Block]:
     """The answer, with one chart: the rest waits for the report."""
     reading = Reading(results, say)
     say = reading.say
@@ -122,7 +122,7 @@ def panel(results: Results, say: Language) -> list[Block]:
             title = say("The first {shown} of {count}", shown=MOST_PLACES, count=len(rows))
             blocks.append(Heading(say("Places") + f" · {title}" * (len(rows) > MOST_PLACES)))
             blocks.append(interval_plot(reading, rows[:MOST_PLACES], "place"))
-    if reading.primary:
+    if reading.primary and whole:
         blocks.append(Folded(say("Every result"), [totals_table(reading, reading.focus)]))
     warnings = list(map(reading.warning, results.warnings))
     if warnings := [each for each in warnings if each not in headline.alerts(reading)]:

@@ -22,6 +22,7 @@ from averted.uncertainty.language import Language
 from averted.uncertainty.results import Results
 from averted.web import fields, files
 from averted.web.form import Adder, Form
+from averted.web.glance import Glance
 
 ANALYSIS = examples.ANALYSIS
 TABLES = (".csv", ".tsv", ".txt", *WORKBOOKS)
@@ -40,6 +41,7 @@ class Workspace:
         self.folder = folder
         self.editing = threading.RLock()
         self._edits = 0
+        self._glance = Glance()
         self._latest: tuple[int, bool, Results] | None = None
         self._sheets: dict[str, list[str]] = {}
         self._tables: dict[str, Table | None] = {}
@@ -148,7 +150,7 @@ class Workspace:
         return plan_of(read_document(folder.path(ANALYSIS)), folder, ANALYSIS)
 
     def run(self, *, ranked: bool) -> tuple[Results, bool]:
-        """The results, and whether their inputs are ranked."""
+        """The results, and whether they are whole: unless `ranked`, they may be the headline."""
         with self.editing:
             edits, text = self._edits, self.text()
 
@@ -162,6 +164,7 @@ class Workspace:
                 plan = self.plan(text)
                 # A posterior takes too long to sample twice.
                 ranked = ranked or plan.setup.sampler is not None
+                plan = plan if ranked else self._glance.at(plan)
                 results = Analysis(plan).run(sensitivity=ranked, progress=stop_if_edited)
                 self._latest = edits, ranked, results
             return self._latest[2], self._latest[1]

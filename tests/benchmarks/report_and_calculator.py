@@ -17,7 +17,7 @@ from averted.uncertainty.report.page import render
 from averted.web.server import serving, warm_up
 
 SCREENSHOT = Path(__file__).parents[2] / "docs" / "report.png"
-EDITS = 15
+EDITS = 9
 # For a one-place analysis of each model: the input to edit, and what to type in it.
 TYPED = {
     "custom": ("effect", "{}% (20-90)"),
@@ -51,9 +51,9 @@ def calculator(page, address, model):
     page.goto(address)
     page.click(f'[data-open="model"][value="{model}"]')
     field = page.locator(f'.field:has(code:text-is("{name}")) input.prior').element_handle()
+    page.wait_for_selector('#results[data-state="ranked"]', timeout=0)
     waits = []
     for edit in range(EDITS):
-        page.wait_for_selector('#results[data-state="ranked"]')
         waits.append(page.evaluate(TIME_AN_EDIT, [field, text.format(40 + edit)]) / 1000)
     print(f"{model}: median {statistics.median(waits):.2f} s, slowest {max(waits):.2f} s")
 

@@ -3,7 +3,7 @@
 "use strict";
 
 const MS_AFTER_A_KEY = 40;
-const MS_BEFORE_RANKING = 350;
+const MS_BEFORE_RANKING = 900;
 const byId = (id) => document.getElementById(id);
 const words = document.body.dataset;
 const form = byId("form");
