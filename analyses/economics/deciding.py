@@ -22,6 +22,8 @@ from averted.uncertainty.draws import Draws
 from averted.uncertainty.economics import Threshold
 from averted.uncertainty.options import FEWEST_DRAWS, Options
 from averted.uncertainty.results import Results, Tables
+from averted.uncertainty.sensitivity.design import Target
+from averted.uncertainty.sensitivity.given_data import shares
 
 NAMES: dict[str, Any] = {"cost": "cost", "effect": "effect"}
 MOST_COMPARED = 20_000
@@ -82,6 +84,12 @@ def decide(
     if planned and not prices:
         raise InputError(NEEDS_THRESHOLD, "Add --threshold.", where="studies")
     decided, cautions = decision_tables(read, prices, groups=groups, **NAMES)
+    if read.inputs and read.count >= FEWEST_DRAWS:
+        values: list[float | None] = [price.value for price in prices]
+        ranked, _ = shares(
+            read, [Target("net_benefit", threshold=v, **NAMES) for v in values or [None]]
+        )
+        decided |= ranked
     run = {
         "model": "decide",
         "title": f"Decision analysis of {table.name}",

@@ -82,13 +82,25 @@ def add_values(
     effect: str,
 ) -> None:
     from averted.uncertainty.decisions.sample_information import study_rows
+    from averted.uncertainty.decisions.tables import decision_tables
 
     assert results.draws is not None
-    results.tables["studies"] = [
-        row
-        for study in studies
-        for row in study_rows(results.draws, thresholds, study, cost=cost, effect=effect)
-    ]
+    if sized := [study for study in studies if study.sizes]:
+        results.tables["studies"] = [
+            row
+            for study in sized
+            for row in study_rows(results.draws, thresholds, study, cost=cost, effect=effect)
+        ]
+    if groups := [study.of for study in studies if not study.sizes]:
+        tables, warnings = decision_tables(
+            results.draws, thresholds, cost=cost, effect=effect, groups=groups
+        )
+        names = {" + ".join(group) for group in groups}
+        rows = [row for row in results.rows("information") if row["input"] not in names]
+        rows += [row for row in tables.get("information", []) if row["input"] in names]
+        rows.sort(key=lambda row: (row["threshold"], row["input"] is not None, -row["value"]))
+        results.tables["information"] = rows
+        results.warnings.extend(each for each in warnings if each not in results.warnings)
 
 
 def read_studies(written: Any, where: str) -> list[Study]:
@@ -113,6 +125,10 @@ def read_studies(written: Any, where: str) -> list[Study]:
 
 def _study(entry: Mapping[str, Any], name: str, where: str) -> Study:
     require_keys(entry, KEYS)
+    if str(entry.get("design")).strip().lower() == "perfect" and _listed(entry.get("of", [])):
+        if extra := sorted(entry.keys() - {"name", "of", "design"}):
+            raise InputError("perfect information has no size or cost.", f"Remove {extra[0]}.")
+        return Study(name, tuple(dict.fromkeys(map(str, _listed(entry["of"])))), (), "perfect")
     for key, example in (("of", '"itn_use_after"'), ("size", "1500")):
         if not _listed(entry.get(key, [])):
             raise InputError(f"it has no `{key}`.", f"Add it, such as {key} = {example}.")

@@ -1,5 +1,6 @@
 """The cost-effectiveness frontier (Pothin et al., section 1.4.13)."""
 
+from collections.abc import Callable
 from itertools import pairwise
 
 import numpy as np
@@ -11,11 +12,11 @@ from averted.uncertainty.results import Row
 Point = tuple[float, float]  # cost, effect
 
 
-def frontier_rows(choice: Choice) -> list[Row]:
+def frontier_rows(choice: Choice, error: Callable[[Floats], float]) -> list[Row]:
     """Each strategy's status, cheapest first.
 
     `icer` is against the frontier strategy before it, named in `against`. `acer` is against the
-    comparator, and null unless the strategy gains health over it.
+    comparator, and null unless the strategy gains health over it. `error` gives a mean's error.
     """
     points = list(zip(_means(choice.cost), _means(choice.effect), strict=True))
     undominated = sorted({p for p in points if not any(_dominates(q, p) for q in points)})
@@ -23,8 +24,16 @@ def frontier_rows(choice: Choice) -> list[Row]:
     before = {point: previous for previous, point in pairwise(frontier)}
     named = sorted(zip(points, choice.strategies, strict=True), key=lambda x: (x[0], x[1] or ""))
     name_at = dict(reversed(named))
+
+    def ratio_error(start: Point, end: Point) -> float:
+        """By the delta method, a ratio of means errs as the mean of this residual does."""
+        a, b = points.index(start), points.index(end)
+        cost, effect = choice.cost[b] - choice.cost[a], choice.effect[b] - choice.effect[a]
+        return error(cost - _ratio(start, end) * effect) / (end[1] - start[1])
+
     rows = []
     for point, strategy in named:
+        gains = point[1] > points[0][1]
         status = "extendedly dominated" if point in undominated else "dominated"
         previous = before.get(point)
         rows.append(
@@ -34,10 +43,12 @@ def frontier_rows(choice: Choice) -> list[Row]:
                 "effect": point[1],
                 "status": "frontier" if point in frontier else status,
                 "icer": _ratio(previous, point) if previous else None,
+                "icer_mcse": ratio_error(previous, point) if previous else None,
                 "against": name_at[previous] if previous else None,
                 "incremental_cost": point[0] - points[0][0],
                 "incremental_effect": point[1] - points[0][1],
-                "acer": _ratio(points[0], point) if point[1] > points[0][1] else None,
+                "acer": _ratio(points[0], point) if gains else None,
+                "acer_mcse": ratio_error(points[0], point) if gains else None,
             }
         )
     return rows

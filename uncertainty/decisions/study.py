@@ -3,13 +3,14 @@
 from dataclasses import dataclass
 from typing import Literal
 
-Design = Literal["survey", "trial", "count", "mean"]
+Design = Literal["survey", "trial", "count", "mean", "perfect"]
 # What each design's size counts, unless the study says.
 UNITS = {
     "survey": "households",
     "trial": "participants",
     "count": "person-years",
     "mean": "measurements",
+    "perfect": "",
 }
 
 
@@ -17,6 +18,7 @@ UNITS = {
 class Study:
     """`of` names the inputs that it measures.
 
+    A perfect study has no size: it learns its inputs exactly.
     A trial measures one efficacy, given `control_risk`, or two risks, one for each arm; its size
     counts both arms. `scale` is how many times the modelled decision will be made.
     """

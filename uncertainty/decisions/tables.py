@@ -31,7 +31,7 @@ def decision_tables(
     `information` cover that range too. Each of `groups` names inputs to be valued together.
     """
     choice = Choice.of(draws, cost=cost, effect=effect)
-    frontier = frontier_rows(choice)
+    frontier = frontier_rows(choice, partial(_error_of_mean, draws))
     if choice.count == 1:
         return {
             "frontier": frontier,
@@ -62,6 +62,8 @@ def _acceptability(draws: Draws, choice: Choice, thresholds: Sequence[Threshold]
 
 
 def _error_of_mean(draws: Draws, values: Floats) -> float:
+    if len(values) == 1:
+        return 0.0
     return float(summary.cell_errors(draws, values[None], values.std(keepdims=True))[0])
 
 

@@ -15,7 +15,7 @@ from averted.uncertainty.figures.style import new_figure, number_axis, styled, w
 from averted.uncertainty.report.deciding import Deciding, by
 from averted.uncertainty.results import Results
 
-MOST_POINTS = 1000
+MOST_POINTS, MOST_NAMED = 1000, 8
 MOST_SERIES = len(SERIES)
 NEEDS_BOTH = "Run an analysis with uncertain costs and DALYs averted."
 
@@ -70,23 +70,25 @@ def frontier(results: Results, *, language: str = "en") -> Figure:
         if points := [row for row in rows if row["status"] == status]:
             x, y = ([row[f"incremental_{key}"] for row in points] for key in ("effect", "cost"))
             keys[label] = axes.plot(x, y, **look)[0]
-    effects = [row["incremental_effect"] for row in rows]
-    named = [row for row in rows if len(rows) <= 8 or row["status"] == "frontier"]
-    at_point: dict[tuple[float, float], list[str]] = {}
-    for row in named:
-        point = row["incremental_effect"], row["incremental_cost"]
-        at_point.setdefault(point, []).append(reading.name(row["strategy"]))
-    for point, names in at_point.items():
-        right = point[0] > (min(effects) + max(effects)) / 2
+    named: dict[tuple[float, float, bool], list[str]] = {}
+    for row in rows:
+        if (on := row["status"] == "frontier") or len(rows) <= MOST_NAMED:
+            key = row["incremental_effect"], row["incremental_cost"], on
+            named.setdefault(key, []).append(reading.name(row["strategy"]))
+    # Nothing lies below the frontier, so its names go there and the others' go above.
+    for (effect, cost, on), names in named.items():
         axes.annotate(
-            wrapped(", ".join(names), 24, lines=2),
-            point,
-            xytext=(-7, 4) if right else (0, 7),
+            wrapped(", ".join(names), 14, lines=3),
+            (effect, cost),
+            xytext=(4, -5) if on else (-4, 5),
             textcoords="offset points",
-            ha="right" if right else "left",
+            ha="left" if on else "right",
+            va="top" if on else "bottom",
             fontsize=8.5,
         )
-    axes.margins(0.06, 0.12)
+    axes.margins(0.05, 0.14)
+    left, right = axes.get_xlim()
+    axes.set_xlim(left, right + 0.25 * (right - left))
     _cost_and_effect(reading, axes)
     legend(figure, keys)
     return figure

@@ -142,12 +142,20 @@ def switch_bars(reading: Deciding, rows: list[Row]) -> Intervals:
 def _figure(
     method: str, table: str, draw: Callable[[Deciding, list[Row]], Figure | Intervals]
 ) -> Callable[..., Figure]:
-    def figure(results: Results, *, language: str = "en") -> Figure:
+    def figure(
+        results: Results,
+        *,
+        language: str = "en",
+        output: str | None = None,
+        strategy: str | None = None,
+    ) -> Figure:
         reading = Deciding(results, language)
         found = reading.responses(table, **({"method": method} if table == "sensitivity" else {}))
+        found = [rows for rows in found if output in (None, rows[0]["output"])]
+        found = [rows for rows in found if strategy in (None, rows[0].get("strategy"))]
         if not found:
             cure = f"Run the sensitivity analysis with the method {method}."
-            raise InputError(f"these results have no {method} analysis.", cure, where="figure")
+            raise InputError(f"these results have no such {method} analysis.", cure, where="figure")
         drawn = draw(reading, found[0])
         return drawn.draw(reading.say) if isinstance(drawn, Intervals) else drawn
 

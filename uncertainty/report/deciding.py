@@ -97,7 +97,9 @@ class Deciding(Reading):
         """What a row of a sensitivity table is about."""
         title = self.label(row["output"])
         if row.get("threshold") is not None:
-            price = self.per_unit(self.say.money(row["threshold"], digits=4))
+            price = self.per_unit(
+                self.say.money(row["threshold"], digits=9 if self.thresholds else 2)
+            )
             title = self.say("Net benefit at {threshold}", threshold=price)
         return f"{self.name(row['strategy'])} · {title}" if row.get("strategy") else title
 

@@ -1,5 +1,7 @@
 """First-order indices from the draws as they are, by regression. The inputs may be dependent."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from averted.uncertainty import summary
@@ -7,14 +9,18 @@ from averted.uncertainty.decisions.information import DRAWS_PER_COLUMN, position
 from averted.uncertainty.decisions.regression import MOST_CELLS, Regression
 from averted.uncertainty.draws import Draws, Floats
 from averted.uncertainty.results import Row, Tables
+from averted.uncertainty.sensitivity.design import Target
 from averted.uncertainty.sensitivity.methods import Request
 from averted.uncertainty.sensitivity.sampling import rankable_draws, ranked
 
 
 def analyse(request: Request) -> tuple[Tables, list[str]]:
+    return shares(request.draws(), request.targets)
+
+
+def shares(draws: Draws, targets: Sequence[Target]) -> tuple[Tables, list[str]]:
     """Var(E[output | input]) / Var(output). Dependent inputs each take their shared part."""
-    draws = request.draws()
-    found, warnings = rankable_draws(draws, request.targets)
+    found, warnings = rankable_draws(draws, targets)
     figures: dict[int, list[Row]] = {at: [] for at in range(len(found))}
     for name, cells in uncertain_inputs(draws).items() if found else ():
         at = positions(draws, cells, draws.count)[: MOST_CELLS // cells.shape[1]]

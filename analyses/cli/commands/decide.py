@@ -104,5 +104,5 @@ def _show(results: "Results", language: str) -> None:
     if not reading.thresholds and results.rows("curves"):
         print_blocks([decision.curve_table(reading)])
     sentences = [*decision.conclusions(reading), *information.conclusions(reading)]
-    for sentence in [*sentences, *information.findings(results, reading.say)]:
+    for sentence in [*sentences, *information.study_conclusions(reading)]:
         terminal.say(sentence, indent="- ")

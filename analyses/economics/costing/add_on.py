@@ -15,6 +15,7 @@ from averted.naming import in_words
 from averted.priors.errors import InputError, located, suggestion
 from averted.priors.tables.names import fold
 from averted.uncertainty.arrays import Array, constant, divide
+from averted.uncertainty.draws import View
 from averted.uncertainty.options import Options
 from averted.uncertainty.problem import Computed, Output, Problem, Values
 from averted.uncertainty.results import Results
@@ -24,6 +25,10 @@ BY_BASIS = {
     "financial": Output("financial_cost", "Financial cost", outputs.MONEY),
 }
 REPLACED = "The ingredients supply the cost, so the model's own cost is not used."
+EQUAL = (
+    "Every strategy has the same ingredients, so none costs more than another. "
+    "Add a strategy column to the table, or let a quantity depend on an input that they vary."
+)
 EVENLY = (
     "Ingredients that name no place are shared evenly among the places. "
     "To share them by population, add apportion_by."
@@ -73,6 +78,11 @@ def costed(ledger: Ledger, setup: Setup) -> Setup:
             **{other.name: main[-1] * factor for other, factor in others.items()},
         }
 
+    def warn_of_equal_costs(problem: Problem) -> None:
+        if problem.strategies and not np.ptp(problem.points[View(outputs.COST.name)]):
+            context.warnings.append(EQUAL)
+
+    setup = replace(setup, checks=(*setup.checks, warn_of_equal_costs))
     declared = (*setup.outputs, *BY_BASIS.values(), *others)
     return described(ledger, replace(setup, formula=formula, outputs=declared))
 

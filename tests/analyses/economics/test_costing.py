@@ -68,6 +68,10 @@ def test_a_cell_can_be_set_by_name_and_strategies_share_its_draws():
     assert not cost[2].any() and (cost[3] == cost[0]).all() and cost[0].std() > 500
 
 
+def test_strategies_that_cost_the_same_get_a_warning():
+    assert "same ingredients" in costed([NETS], strategies={"a": {}, "b": {}}).check().warnings[0]
+
+
 def test_an_input_replaces_the_cell_of_its_name(total):
     results = run([NETS | {"unit_cost": "uniform(1, 3)"}], inputs={"nets_unit_cost": 7})
     assert total(results, "cost")["mean"] == 7000

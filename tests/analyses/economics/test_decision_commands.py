@@ -53,6 +53,7 @@ def test_decide_takes_a_prior_threshold_a_comparator_and_groups(frames):
     assert results.rows("increments", output="cost", strategy="Old")[0]["mean"] == -560
     values = {row["input"]: row["value"] for row in results.rows("information", threshold=1000)}
     assert values[None] > values[" + ".join(group)] > values["threshold"] > values["cost"] == 0
+    assert results.rows("sensitivity", rank=1)[0]["first_order"] == pytest.approx(1)
 
 
 def test_parameters_of_another_run_get_a_warning(frames):
@@ -87,6 +88,15 @@ def test_a_run_values_its_studies_over_the_years():
 def test_a_study_is_checked_before_any_draw(study, changes, message):
     with pytest.raises(InputError, match=message):
         analysis(studies=[{"of": "use", "size": 100} | study], **changes)
+
+
+def test_learning_every_input_as_a_group_is_worth_the_whole():
+    inputs = {"use": "beta(a=12, b=8)", "price": "uniform(400, 700)", "deaths": 1}
+    studies = [{"design": "perfect", "of": ["use", "price"]}]
+    results = analysis(inputs=inputs, studies=studies).run(draws=1000, sensitivity=False)
+    whole, both, *single = results.rows("information")
+    assert both["input"] == "use + price" and both["value"] == pytest.approx(whole["value"])
+    assert len(single) == 2 and single[0]["value"] < 0.9 * whole["value"]
 
 
 def test_identical_strategies_differ_by_zero_in_every_draw():

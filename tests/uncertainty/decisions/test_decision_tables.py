@@ -78,6 +78,13 @@ def test_the_standard_error_matches_the_spread_over_repeats(plain):
     assert np.mean([row["value"] for row in found]) == pytest.approx(normal_loss(0.5, 1), rel=0.05)
 
 
+def test_the_error_of_an_icer_matches_the_spread_over_repeats(plain):
+    samples = np.random.default_rng(9).normal([[50], [2]], [[20], [1]], (100, 2, 200))
+    rows = [decide(plain(*each), 1)[0]["frontier"][1] for each in samples]
+    spread = np.std([row["icer"] for row in rows])
+    assert np.mean([row["icer_mcse"] for row in rows]) == pytest.approx(spread, rel=0.2)
+
+
 def random_model(seed, count=1500):
     random = np.random.default_rng(seed)
     x = np.array([random.normal(size=count), random.gamma(2, size=count), random.random(count)])

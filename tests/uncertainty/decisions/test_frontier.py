@@ -11,7 +11,7 @@ from averted.uncertainty.decisions.frontier import frontier_rows
 def frontier(cost, effect, names=None):
     names = names or [f"S{s}" for s in range(len(cost))]
     columns = (np.array(values, float).reshape(len(names), -1) for values in (cost, effect))
-    return {row["strategy"]: row for row in frontier_rows(Choice(tuple(names), *columns))}
+    return {row["strategy"]: row for row in frontier_rows(Choice(tuple(names), *columns), np.std)}
 
 
 def status_by_brute_force(point, points):

@@ -1,7 +1,7 @@
 """Which strategy is best, and how sure that is."""
 
 from averted.uncertainty.language import Language
-from averted.uncertainty.report.blocks import Block, Cell, Chart, Paragraph, Section, Table
+from averted.uncertainty.report.blocks import Block, Cell, Chart, Folded, Paragraph, Section, Table
 from averted.uncertainty.report.deciding import Deciding, by
 from averted.uncertainty.results import Results, Row
 
@@ -28,7 +28,11 @@ def section(results: Results, say: Language) -> Section | None:
     blocks: list[Block] = [Paragraph(" ".join(conclusions(reading))), frontier_table(reading)]
     blocks += _charts(reading)
     if results.rows("curves"):
-        blocks.append(acceptability_table(reading) if reading.thresholds else curve_table(reading))
+        blocks.append(
+            acceptability_table(reading)
+            if reading.thresholds
+            else Folded(say("Table by threshold"), [curve_table(reading)])
+        )
     many = len(results.rows("frontier")) > 2
     title = say("Which strategy is best?") if many else say("Is it worth its cost?")
     return Section("decision", title, blocks, say("Decision"))
@@ -58,7 +62,7 @@ def _best_by_threshold(reading: Deciding) -> str:
             "On average the best choice is {strategy}, at any threshold.", strategy=names[None]
         )
     later = [
-        say("{strategy} from {amount}", strategy=name, amount=say.money(icer))
+        say("{strategy} from {amount}", strategy=name, amount=_ratio(say, steps[icer][0], "icer"))
         for icer, name in names.items()
         if icer is not None
     ]
@@ -69,6 +73,12 @@ def _best_by_threshold(reading: Deciding) -> str:
     )
 
 
+def _ratio(say: Language, row: Row, name: str) -> str:
+    if row[name] is not None and row[name] < 0:
+        return say("cost-saving")
+    return say.money(row[name], row[f"{name}_mcse"])
+
+
 def frontier_table(reading: Deciding) -> Table:
     say, rows = reading.say, []
     statuses = {
@@ -76,9 +86,6 @@ def frontier_table(reading: Deciding) -> Table:
         "dominated": say("Dominated"),
         "extendedly dominated": say("Extendedly dominated"),
     }
-
-    def ratio(value: float | None) -> str:
-        return say("cost-saving") if value is not None and value < 0 else say.money(value)
 
     def extra(name: str, row: Row, field: str) -> str:
         found = reading.total(name, row["strategy"]) if row[field] else None
@@ -91,7 +98,7 @@ def frontier_table(reading: Deciding) -> Table:
             extra(reading.cost, row, "incremental_cost"),
             extra(reading.effect, row, "incremental_effect"),
         ]
-        rows.append([*cells, ratio(row["acer"]), ratio(row["icer"])])
+        rows.append([*cells, _ratio(say, row, "acer"), _ratio(say, row, "icer")])
     headings = [say("Strategy"), say("Status"), *reading.extras[::-1], say("ACER"), say("ICER")]
     caption = say(
         "Means, over {comparator}. The average ratio (ACER) is extra cost over extra effect. The "

@@ -11,6 +11,10 @@ ORDER = 55
 
 def findings(results: Results, say: Language) -> list[str]:
     reading = Deciding(results, say)
+    return [_study_sentences(reading, rows)[0] for rows in _studies(reading)[:1]]
+
+
+def study_conclusions(reading: Deciding) -> list[str]:
     return [" ".join(_study_sentences(reading, rows)) for rows in _studies(reading)]
 
 
@@ -19,7 +23,9 @@ def conclusions(reading: Deciding) -> list[str]:
     if not reading.results.rows("information"):
         return []
     say, (whole, *parts) = reading.say, reading.leading_information
-    threshold = reading.per_unit(say.money(whole["threshold"], digits=4))
+    threshold = reading.per_unit(
+        say.money(whole["threshold"], digits=9 if reading.thresholds else 2)
+    )
     if not whole["value"]:
         return [
             say(
