@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.stats import rankdata
 
+from averted.economics.costing.currencies import currency_code
 from averted.economics.studies import NEEDS_THRESHOLD, add_values, read_studies
 from averted.loading.folder import Folder
 from averted.loading.settings import read_options
@@ -14,6 +15,7 @@ from averted.outputs import MONEY
 from averted.priors.errors import InputError, located
 from averted.priors.notation import parse_prior
 from averted.priors.ranges import NOT_NEGATIVE
+from averted.priors.tables import Table, read_table
 from averted.running.describe import versions
 from averted.uncertainty import economics, summary
 from averted.uncertainty.decisions.reading import Columns, read_draws
@@ -66,11 +68,17 @@ def decide(
         raise InputError(
             "valuing a group or a study needs the draws of the inputs.", "Add --parameters FILE."
         )
-    table = folder.table(draws)
+
+    def opened(given: Any) -> Table:
+        return folder.table(read_table(Path(given)) if isinstance(given, str | Path) else given)
+
+    with located("--currency"):
+        currency = currency_code(currency)
+    table = opened(draws)
     read, warnings = read_draws(
         table,
-        effects=None if effects is None else folder.table(effects),
-        parameters=None if parameters is None else folder.table(parameters),
+        effects=None if effects is None else opened(effects),
+        parameters=None if parameters is None else opened(parameters),
         comparator=comparator,
         columns=Columns(cost, effect, less_is_better),
     )
@@ -79,6 +87,10 @@ def decide(
             f'its only strategy is "{read.strategies[0]}", so there is nothing to choose between.',
             "Add the comparator's draws. If these are increments, remove the strategy column.",
             where=table.name,
+        )
+    if 1 < read.count < FEWEST_DRAWS:
+        warnings.append(
+            f"There are only {read.count} draws, so probabilities and intervals are rough."
         )
     prices = _thresholds(thresholds, read.count, options.seed)
     if planned and not prices:
@@ -96,7 +108,7 @@ def decide(
         "draws": read.count,
         "seed": options.seed,
         "level": options.level,
-        "currency": currency.upper(),
+        "currency": currency,
         "strategies": list(read.strategies),
         "thresholds": [price.value for price in prices],
         "headline": ["effect", "cost"],

@@ -67,7 +67,7 @@ def allocate(
     if cheapest > spendable(budget):
         raise InputError(
             f"{_amount(budget)} is below the cheapest plan, which costs {_amount(cheapest)}.",
-            f"Raise it to at least {_amount(cheapest)}, or add a strategy that costs less.",
+            "Raise it to that minimum, or add a strategy that costs less.",
             where="--budget",
         )
     solved = best_plan(costs.expected, effects.expected, budget)

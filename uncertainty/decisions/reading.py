@@ -38,6 +38,8 @@ EFFECT = (
 )
 # R and pandas write their row numbers in a first column with no name, or one of these.
 ROW_NUMBERS = ("column_a", "unnamed_0", "x")
+# Ratios and squares of anything larger, or smaller than its inverse, would overflow.
+LARGEST = 1e60
 
 
 class Grid(NamedTuple):
@@ -311,7 +313,10 @@ def _number(table: Table, row: Row, column: str) -> float:
             "A missing value is not zero. Fill it in, or remove this draw from every strategy.",
             where=table.where(row, column),
         )
-    return value
+    if abs(value) > LARGEST:
+        where = table.where(row, column)
+        raise InputError("it is too large to compute with.", "Change the unit.", where=where)
+    return value if abs(value) * LARGEST > 1 else 0.0
 
 
 def _holds_text(table: Table, column: str) -> bool:

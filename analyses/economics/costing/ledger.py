@@ -8,7 +8,7 @@ import numpy as np
 
 from averted import health
 from averted.declare import InputSpec
-from averted.economics.costing.ingredients import FIELDS, Ingredient, read_ingredients
+from averted.economics.costing.ingredients import FIELDS, Field, Ingredient, read_ingredients
 from averted.economics.costing.prices import SETTINGS, constant_prices
 from averted.economics.shared_inputs import is_free, use_unless_declared
 from averted.loading.context import Context
@@ -108,6 +108,7 @@ class Ledger:
             )
         for row, cells in zip(self.rows[self._plain :], self._cells, strict=True):
             cell = {name: read(_scope(x, computed, row)) for name, read in cells.items()}
+            _check_ranges(cell, row)
             rate = x.discount_rate if annuity and row.is_capital else None
             parts.append(yearly_cost(cell, rate).keep("place").expand(**{ROW: 1}))
         return self._joined(parts, worth)
@@ -168,7 +169,7 @@ class Ledger:
         for name, cell in row.cells.items():
             field = FIELDS[name]
             if isinstance(cell, ParsedFormula):
-                self._use(cell.names)
+                self._use(cell, field)
                 cells[name] = cell.compute
             elif cell.is_fixed and cell.point == field.empty:
                 cells[name] = _fixed(cell.point)
@@ -181,10 +182,17 @@ class Ledger:
                 cells[name] = _named(add_input(self.context, spec, cell, row.where))
         return cells
 
-    def _use(self, names: Sequence[str]) -> None:
-        for name in names:
-            if self.context.given(name) and not self.context.has(name):
-                self.context.use(InputSpec(name, in_words(name)))
+    def _use(self, formula: ParsedFormula, field: Field) -> None:
+        """An input that stands alone for a share takes a share's range."""
+        is_share = field.unit == "share" and len(formula.names) == 1 and _is_bare(formula)
+        for name in filter(self.context.given, formula.names):
+            spec = InputSpec(name, in_words(name))
+            if is_share:
+                use_unless_declared(
+                    self.context, replace(spec, unit=field.unit, within=field.within)
+                )
+            elif not self.context.has(name):
+                self.context.use(spec)
 
     def _add_strategies(self) -> np.ndarray | None:
         """Which rows each strategy has. The formula learns its strategy from a numbered input."""
@@ -225,6 +233,20 @@ def add_input(context: Context, spec: InputSpec, prior: Prior, where: str) -> st
     default: Any = _Written(context.vetted(spec, prior, where))
     context.use(replace(spec, default=default))
     return spec.name
+
+
+def _check_ranges(cell: Mapping[str, Array], row: Ingredient) -> None:
+    """A formula's result is checked at the point values, where it is a plain number."""
+    for name, values in cell.items():
+        within = FIELDS[name].within
+        if values.is_constant and not within.holds(values.data.min(), values.data.max()):
+            cause = f"its formula for {name} leaves what that can be: {within}."
+            raise InputError(cause, "Correct it, or the inputs that it uses.", where=row.where)
+
+
+def _is_bare(formula: ParsedFormula) -> bool:
+    probe = Array(1.0)
+    return formula.compute(lambda name: probe) is probe
 
 
 def _fixed(value: float) -> Callable[[Callable[[str], Array]], Array]:

@@ -72,6 +72,11 @@ def test_strategies_that_cost_the_same_get_a_warning():
     assert "same ingredients" in costed([NETS], strategies={"a": {}, "b": {}}).check().warnings[0]
 
 
+def test_an_input_that_stands_for_a_share_must_be_one():
+    with pytest.raises(InputError, match=r"inputs\.part"):
+        costed([NETS | {"share": "part"}], inputs={"part": "uniform(0.2, 1.4)"})
+
+
 def test_an_input_replaces_the_cell_of_its_name(total):
     results = run([NETS | {"unit_cost": "uniform(1, 3)"}], inputs={"nets_unit_cost": 7})
     assert total(results, "cost")["mean"] == 7000
@@ -165,6 +170,7 @@ def test_years():
         ([NETS | {"wastage": 5}], {}, "5 has no % sign"),
         ([NETS | {"quantity": "peple / 2"}], {}, '"peple" is not an input'),
         ([NETS | {"quantity": "triangular(3, 2, 1)"}], {}, "row 1, quantity"),
+        ([NETS | {"quantity": "2 * (3 - 4)"}], {}, "formula for quantity leaves"),
         ([NETS | {"funder": "A 60%; B 30%"}], {}, "add up to 90%"),
         ([NETS | {"strategy": "nets"}], {}, 'no strategy is named "nets"'),
         ([{"item": "Nets", "quantity": 1}], {}, "no column unit_cost"),

@@ -78,6 +78,7 @@ def test_increments_without_strategies(read):
         (LONG.replace(",6,", ",,"), {}, "row 3, cost: it is empty"),
         (LONG.replace(",6,", ",NA,"), {}, "row 3, cost: it is empty"),
         (LONG.replace(",6,", ",Inf,"), {}, "row 3, cost"),
+        (LONG.replace(",6,", ",1e300,"), {}, "row 3, cost: it is too large"),
         (LONG + "2,Nets,7,3\n", {}, 'draw 2 of "Nets" is also on row 4'),
         (LONG.replace("strategy", "plan"), {}, "no column names the strategies"),
         ("cost_a,cost_b,effect_a\n1,2,3\n", {}, '"b" has no effect column'),
