@@ -31,11 +31,12 @@ def shares(draws: Draws, targets: Sequence[Target]) -> tuple[Tables, list[str]]:
         fitted = Regression(cells[: len(at)]).fit(outputs)
         for rows, output, expected in zip(figures.values(), outputs, fitted, strict=True):
             rows.append({"input": name, **_share(draws, output, expected)})
-    rows = [
-        row
-        for response, each in zip(found, figures.values(), strict=True)
-        for row in ranked(response, "given-data", each, by="first_order")
-    ]
+    rows = []
+    for response, each in zip(found, figures.values(), strict=True):
+        if any(row["first_order"] > 1e-12 for row in each):
+            rows += ranked(response, "given-data", each, by="first_order")
+        else:
+            warnings.append(f"No single input explains {response.name}, so none is ranked.")
     return {"sensitivity": rows}, warnings
 
 

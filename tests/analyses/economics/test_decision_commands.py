@@ -58,7 +58,7 @@ def test_decide_takes_a_prior_threshold_a_comparator_and_groups(frames):
 
 def test_parameters_of_another_run_get_a_warning(frames):
     results = averted.decide(frames[0], parameters=frames[1][::-1].reset_index(drop=True))
-    assert "same run" in results.warnings[0]
+    assert "same run" in results.warnings[0] and not results.rows("sensitivity")
 
 
 def test_a_run_values_its_studies_over_the_years():
