@@ -5,13 +5,11 @@ from dataclasses import replace
 
 from averted.priors.errors import InputError, located
 from averted.priors.notation import parse_prior
-from averted.priors.numerals import read_numeral
 from averted.priors.prior import Prior
 from averted.priors.ranges import Range
 from averted.priors.tables import Row, Table
 
 SPREADS = ("low", "high", "se", "n", "deff")
-SMALLEST_BARE_ERROR = 0.1
 
 
 def companions(table: Table, column: str, taken: Collection[str] = ()) -> dict[str, str]:
@@ -52,21 +50,10 @@ def cell_prior(
                 raise InputError("the estimate is empty, but its spread is not.", "Fill it in.")
             return None
         prior = parse_prior(_with_spread(estimate, spread, column, impute), within)
-        _require_one_scale(estimate, spread, column)
+    if prior.is_fixed and prior.point and not spread and beside.keys() & {"low", "se", "n"}:
+        prior = replace(prior, notes=("its spread is empty, so the value is taken as certain.",))
     source = table.text(row, beside["source"]) if "source" in beside else ""
     return replace(prior, source=source) if source else prior
-
-
-def _require_one_scale(estimate: str, spread: dict[str, str], column: str) -> None:
-    """Beside 17.5%, a bare standard error is in points; but 0.01 more likely means one point."""
-    se = spread.get("se", "%")
-    if "low" in spread or not estimate.endswith("%") or se.endswith("%"):
-        return
-    if 0 < read_numeral(se).value() < SMALLEST_BARE_ERROR:
-        raise InputError(
-            f"beside {estimate}, a standard error of {se} may be a share or percentage points.",
-            f"Write {column}_se with the % sign.",
-        )
 
 
 def _with_spread(estimate: str, spread: dict[str, str], column: str, impute: str | None) -> str:

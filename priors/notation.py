@@ -9,7 +9,7 @@ from statistics import NormalDist
 
 from averted.priors import distributions, estimates, surveys
 from averted.priors.errors import InputError, suggestion
-from averted.priors.numerals import has_decimal_comma, read_numeral, require_finite, tidy
+from averted.priors.numerals import Numeral, has_decimal_comma, read_numeral, require_finite, tidy
 from averted.priors.prior import Prior
 from averted.priors.ranges import Range, show
 
@@ -137,11 +137,42 @@ def _read_estimate(head: str, inside: str, percent: bool, within: Range | None) 
     estimate = numerals[0].value(percent=percent)
     others = [numeral.value(percent=bounds_percent) for numeral in numerals[1:]]
     if error:
+        _require_clear_error(*numerals)
         return estimates.from_standard_error(estimate, *others, within=within, percent=percent)
     low, high = others
     return estimates.from_interval(
         estimate, low, high, level=level, within=within, percent=bounds_percent
     )
+
+
+def _require_clear_error(estimate: Numeral, se: Numeral) -> None:
+    """Beside 17.5%, a bare standard error is in points; but 0.01 more likely means one point."""
+    if estimate.percent and not se.percent and 0 < se.value() < min(estimate.value(), 0.1):
+        raise InputError(
+            f"beside {estimate.printed}%, a standard error of {se.printed} may be a share or "
+            "percentage points.",
+            "Write the standard error with the % sign.",
+        )
+    if se.percent and not estimate.percent and abs(estimate.value()) > 1:
+        raise InputError(
+            f"the standard error {se.printed}% has a % sign, and its estimate {estimate.printed} "
+            "has none.",
+            "Give both in the same unit.",
+        )
+
+
+def _require_one_scale(positional: list[str], keywords: dict[str, str]) -> None:
+    """Among percentages, a bare number that is too large for a share has lost its sign."""
+    largest = dict.fromkeys([*positional, keywords.get("mean", "0")], 1.0)
+    largest |= {keywords[key]: 0.1 for key in ("sd", "se") if key in keywords}
+    numerals = {text: read_numeral(text) for text in largest}
+    if any(numeral.percent for numeral in numerals.values()):
+        for text, numeral in numerals.items():
+            if not numeral.percent and abs(numeral.value()) > largest[text]:
+                raise InputError(
+                    f"{text} has no % sign, and other numbers in this prior have one.",
+                    "If it is a percentage, add the % sign; or else write them all without it.",
+                )
 
 
 def _bounds(inside: str) -> list[str]:
@@ -173,6 +204,7 @@ def _read_call(name: str, inside: str, within: Range | None) -> Prior:
         else:
             keywords[key] = value
     model = keywords.pop("se") if keywords.get("se", "")[:1].isalpha() else None
+    _require_one_scale(positional, keywords)
     values = [read_numeral(part).value() for part in positional]
     named = {key: read_numeral(part).value() for key, part in keywords.items()}
     if name == "survey" and len(values) == 1 and set(named) <= {"se", "n", "deff"}:

@@ -19,7 +19,8 @@ class Input:
     """One prior, or one for each cell of `dims`, in row-major order.
 
     Inputs with the same `group` are ranked together. `scores` is the correlation of the cells'
-    normal scores, for priors that come from joint draws.
+    normal scores, for priors that come from joint draws. The `tied` cells share one score. A
+    shared prior that stands in for a column is `repeated` along that column's dimensions.
     """
 
     name: str
@@ -27,6 +28,8 @@ class Input:
     dims: tuple[str, ...] = ()
     group: str = ""
     scores: Floats | None = field(default=None, compare=False, repr=False)
+    tied: tuple[int, ...] = ()
+    repeated: tuple[str, ...] = ()
 
     @cached_property
     def is_fixed(self) -> bool:
@@ -143,7 +146,7 @@ class Problem:
         # An input has the same dimensions in every strategy, so the outputs do too.
         widest: dict[str, dict[str, int]] = {}
         for given in self.inputs.values():
-            widest.setdefault(given.name, {}).update(self.sizes(given.dims))
+            widest.setdefault(given.name, {}).update(self.sizes(given.dims + given.repeated))
         return [
             Values({name: known[key].expand(**widest[name]) for name, key in keys.items()})
             for keys in self.keys

@@ -85,7 +85,11 @@ def print_headline(results: "Results", language: str) -> None:
 
 def results_folder(file: str | Path, command: str = "") -> Path:
     """Where a command writes unless told: `plan-results`, or `plan-sensitivity-results`."""
-    return Path("-".join(filter(None, (Path(file).stem, command, "results"))))
+    path = Path(file).resolve()
+    # Copies of examples all hold an analysis.toml, so their folders tell them apart.
+    generic = path.stem in ("analysis", "evaluation") and path.parent != Path.cwd().resolve()
+    name = path.parent.name if generic else path.stem
+    return Path("-".join(filter(None, (name, command, "results"))))
 
 
 def deliver(

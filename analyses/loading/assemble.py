@@ -23,6 +23,7 @@ from averted.uncertainty.options import Options
 from averted.uncertainty.problem import Computed, Problem, Values
 
 MOST_THRESHOLDS = 100
+DOLLARS = ("USD", "US$", "$")
 
 
 @dataclass(frozen=True)
@@ -186,11 +187,31 @@ def _problem(context: Context, setup: Setup, thresholds: Sequence[Prior]) -> Pro
     whole = Problem(tuple(context.scenarios), formula, known, context.coords, strategies)
     used = whole.inputs_read() | context.keep
     _warn_of_unused(context, used)
+    _require_one_currency(context, used)
     return replace(
         whole,
         scenarios=tuple({k: v for k, v in each.items() if k in used} for each in whole.scenarios),
         outputs={view.name: known[view.name] for view in whole.points},
     )
+
+
+def _require_one_currency(context: Context, used: set[str]) -> None:
+    """Default prices are in dollars, and must not be added to another currency."""
+    currency = str(context.document.get("currency") or "USD")
+    if currency.upper() in DOLLARS:
+        return
+    for name in sorted(used & context.specs.keys()):
+        spec = context.specs[name]
+        if spec.default and spec.unit.startswith(outputs.MONEY):
+            default = spec.default.prior(spec.within)
+            priors = (p for each in context.scenarios if name in each for p in each[name].priors)
+            if default.point and any(p == default and p.source == default.source for p in priors):
+                context.faults.add(
+                    f"its default is in US dollars, and this analysis is in {currency}.",
+                    f"Give it in {currency}.",
+                    where=context.where(f"inputs.{name}"),
+                )
+    context.faults.raise_any()
 
 
 def _warn_of_unused(context: Context, used: set[str]) -> None:

@@ -132,7 +132,7 @@ class Context:
                 f'there is no column "{column or spec.name}".',
                 suggestion(column or spec.name, table.columns) if table else "Add a table.",
             )
-        taken = {name.lower() for name in self.specs}
+        taken = {each.name for each in self.method.inputs}
         if table is self.table:
             self.columns_read |= {found, *companions(table, found, taken).values()}
         priors: list[Prior | None] = []
@@ -193,6 +193,9 @@ class Context:
                 scenario[spec.name] = replace(found, group=group) if group else found
             elif not (listed or group):
                 lacking += self.layers.strategies[position : position + 1] or [""]
+        overridden = (self.layers.override(at, spec.name) for at in range(len(self.scenarios)))
+        if entry and entry.overrules and all(overridden):
+            self.warnings.append(f"--set {spec.name} has no effect: every strategy overrides it.")
         if lacking and len(lacking) < len(self.scenarios):
             raise InputError(
                 f"some strategies give it, but {', '.join(lacking)} has no value.",
@@ -229,10 +232,12 @@ class Context:
             if entry.draws is not None:
                 found = self._joint(spec, entry.draws)
             elif entry.column is not None:
-                found = Input(spec.name, self._filled(spec, entry.column), ("place",))
+                found = self._filled(spec, entry.column)
             else:
                 prior = self.vetted(spec, parse_prior(entry.prior, spec.within), entry.where)
-                found = Input(spec.name, (prior,))
+                found = Input(
+                    spec.name, (prior,), repeated=("place",) if self._column(spec.name) else ()
+                )
         faults.raise_any()
         if spec.count and not found.dims and len(self.places.names) > 1 and found.priors[0].point:
             self.warnings.append(
@@ -241,12 +246,12 @@ class Context:
             )
         return replace(found, priors=tuple(map(entry.credited, found.priors)))
 
-    def _filled(self, spec: InputSpec, column: str) -> tuple[Prior, ...]:
+    def _filled(self, spec: InputSpec, column: str) -> Input:
         priors = self.cells(spec, column=column)
         assert self.table is not None
         empty = [row for row, prior in zip(self.table.rows, priors, strict=True) if prior is None]
         if not empty:
-            return tuple(prior for prior in priors if prior)
+            return Input(spec.name, tuple(prior for prior in priors if prior), ("place",))
         if spec.default is None:
             faults = Faults()
             for row in empty:
@@ -258,7 +263,9 @@ class Context:
             f"{spec.name} is empty for {len(empty)} of {len(priors)} places, "
             f"which each take the default, {default}."
         )
-        return tuple(prior or default for prior in priors)
+        # The default is one uncertain number, whose error must not average away over places.
+        tied = tuple(position for position, prior in enumerate(priors) if prior is None)
+        return Input(spec.name, tuple(prior or default for prior in priors), ("place",), tied=tied)
 
     def _joint(self, spec: InputSpec, file: Any) -> Input:
         table = self.folder.table(file)

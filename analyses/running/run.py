@@ -34,9 +34,7 @@ def run(plan: Plan, options: Options, *, sensitivity: bool) -> Results:
     tables = _summaries(plan, draws, options.level)
     add(tables, _cautions(plan, draws, tables["summary"]))
     if decides:
-        factors = find_factors(plan.problem)
-        groups = [[source.name for source in f.sources] for f in factors if len(f.sources) > 1]
-        thresholds = thresholds_of(plan, draws)
+        thresholds, groups = thresholds_of(plan, draws), _groups(plan, draws)
         add(*decision_tables(draws, thresholds, cost=COST, effect=EFFECT, groups=groups))
     options.progress("Summarising", 1, 1)
     if sensitivity:
@@ -50,6 +48,15 @@ def thresholds_of(plan: Plan, draws: Draws) -> list[Threshold]:
     return [
         Threshold(prior.point, None if prior.is_fixed else draws.of(outputs.THRESHOLD.name)[0])
         for prior in plan.thresholds
+    ]
+
+
+def _groups(plan: Plan, draws: Draws) -> list[list[str]]:
+    """The inputs that move together, and so are also valued together, as the draws name them."""
+    return [
+        [view.name for view in draws.inputs if view.name.partition("@")[0] in names]
+        for factor in find_factors(plan.problem)
+        if len(names := {source.name for source in factor.sources}) > 1
     ]
 
 

@@ -88,6 +88,16 @@ def test_check_shows_how_each_input_was_read(cli, plan):
     assert "x      10 (8-15)        10     8 to 15" in cli("check", plan).out
 
 
+def test_a_level_is_not_taken_for_a_percentage(cli, plan):
+    assert "100 to 140" in cli("check", plan, "--set", "x=120 (95% CI 100-140)").out
+
+
+def test_copies_of_an_example_keep_their_results_apart(cli):
+    Path("north").mkdir()
+    Path("north/analysis.toml").write_text(ANALYSIS)
+    assert "north-results" in cli("run", "north/analysis.toml", "--draws", 100).out
+
+
 def test_version_and_the_evidence_library(cli):
     assert cli("--version").out == f"averted {averted.__version__}\n"
     assert "5.1% (3.2-7.4)" in cli("evidence", "dw_moderate").out

@@ -74,10 +74,34 @@ def test_what_is_not_used_gets_a_warning():
         assert words in warnings
 
 
-def test_a_column_that_a_formula_names_is_not_a_companion():
-    table = [{"place": "A", "x": 10, "x_n": 3}]
+def test_a_companion_that_a_formula_reads_is_still_a_companion():
+    table = [{"place": "A", "x": "40%", "x_n": 200}]
     rows = build(table=table, outputs={"y": "k * x * x_n"}).check().rows("inputs", place="A")
-    assert [row["prior"] for row in rows] == ["10", "3"]
+    assert [row["prior"] for row in rows] == ["survey(40%, n=200)", "200"]
+
+
+def test_a_prior_in_place_of_a_column_still_holds_in_every_place(tmp_path, total):
+    (tmp_path / "p.csv").write_text("place,x\nA,1\nB,2\n")
+    (tmp_path / "analysis.toml").write_text('model="custom"\ntable="p.csv"\n[outputs]\ncost="x"')
+    results = averted.load(tmp_path, {"x": 10}).run(draws=100, sensitivity=False)
+    assert total(results, "cost")["mean"] == 20
+
+
+def test_a_default_in_dollars_is_not_added_to_another_currency():
+    with pytest.raises(averted.InputError, match="delivery_cost: its default is in US dollars"):
+        averted.load("rbm-2010", {"currency": "NGN", "net_price": 4000})
+
+
+def test_empty_cells_share_one_draw_of_the_default():
+    table = [
+        {"place": p, "deaths": 1, "effect": e}
+        for p, e in zip("ABC", [None, 0.5, None], strict=True)
+    ]
+    rows = [{"place": p, "year": 2000 + t, "coverage": t / 2} for p in "ABC" for t in (0, 1)]
+    analysis = averted.build(model="lives-saved", years=[2000, 2001], table=table, surveys=rows)
+    a, _, c = analysis.run(draws=100, sensitivity=False).draws.of("deaths_averted", "place")[0].T
+    assert a.std() > 0
+    assert (a == c).all()
 
 
 def test_inputs_carry_their_sources():

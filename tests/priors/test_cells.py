@@ -30,6 +30,10 @@ def test_companion_columns(cells, within, same_as):
     assert read(within, **cells) == parse_prior(same_as, within)
 
 
+def test_a_row_with_no_spread_is_certain_and_says_so():
+    assert "taken as certain" in read(x=9000, x_low=None, x_high=None).notes[0]
+
+
 @pytest.mark.parametrize(
     ("cells", "words"),
     [

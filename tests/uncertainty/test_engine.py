@@ -128,6 +128,21 @@ def test_strategies_share_draws_and_an_override_shares_its_quantile():
     assert found.of("b")[1] == pytest.approx(stats.expon(scale=2).ppf(found.of("b")[0]))
 
 
+@pytest.mark.parametrize("correlation", [[], [{"across": "x", "rank": 0.4}]])
+def test_one_prior_in_place_of_a_column_shares_the_columns_quantile(correlation):
+    found = draws(
+        table=places(4, x=NORMAL),
+        inputs={"k": "uniform(1, 2)"},
+        outputs={"cost": "x", "dalys_averted": "k + 0 * x"},
+        strategies={"none": {"x": 0}, "own": {}, "shared": {"x": NORMAL}},
+        correlation=correlation,
+        threshold=1,
+    )
+    _, own, shared = found.of("cost")
+    assert shared.std() == pytest.approx(4, rel=0.02)
+    assert spearman(own, shared) == pytest.approx(1)
+
+
 def test_a_strategy_may_replace_a_column_with_a_number_or_another_column():
     found = draws(
         100,

@@ -4,7 +4,6 @@ A factor is an input with its overrides, or a set of inputs that are correlated 
 independent normal scores into values, so that strategies share their quantiles.
 """
 
-import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
@@ -22,8 +21,9 @@ class Source:
     cells: int
 
     @property
-    def first(self) -> Input:
-        return next(iter(self.variants.values()))
+    def widest(self) -> Input:
+        """A column, if any strategy gives this input as one."""
+        return max(self.variants.values(), key=lambda given: len(given.dims))
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ class Factor:
         """How many independent normal scores one draw takes: the common ones come first."""
         if self.copula is None:
             return sum(source.cells for source in self.sources)
-        return len(self.sources) + sum(s.cells for s in self.sources if s.first.dims)
+        return len(self.sources) + sum(s.cells for s in self.sources if s.widest.dims)
 
     @property
     def keys(self) -> list[str]:
@@ -46,22 +46,22 @@ class Factor:
 
 def find_factors(problem: Problem) -> list[Factor]:
     """The factors in order of name, so that the order of a file's lines changes no figure."""
-    variants: dict[tuple[str, tuple[str, ...]], dict[str, Input]] = {}
+    variants: dict[str, dict[str, Input]] = {}
     for key, given in problem.inputs.items():
         if not given.is_fixed:
-            variants.setdefault((given.name, given.dims), {})[key] = given
+            variants.setdefault(given.name, {})[key] = given
     sources = [
-        Source(name, by_key, math.prod(problem.shape(dims)))
-        for (name, dims), by_key in sorted(variants.items())
+        Source(name, by_key, max(len(given.priors) for given in by_key.values()))
+        for name, by_key in sorted(variants.items())
     ]
     uncertain = {source.name for source in sources}
     links = [each for each in problem.correlations if {each.first, each.second} <= uncertain]
     pairs = [(link.first, link.second) for link in links]
-    pairs += [(source.name, source.first.group) for source in sources if source.first.group]
+    pairs += [(source.name, source.widest.group) for source in sources if source.widest.group]
     factors = []
     for names in _connected(sorted(uncertain), pairs):
         members = tuple(source for source in sources if source.name in names)
-        label = " + ".join(dict.fromkeys(s.first.group or s.name for s in members))
+        label = " + ".join(dict.fromkeys(s.widest.group or s.name for s in members))
         inside = [link for link in links if link.first in names]
         factors.append(Factor(label, members, _copula(members, inside) if inside else None))
     return factors
@@ -76,14 +76,8 @@ def _connected(names: list[str], pairs: Iterable[tuple[str, str]]) -> list[set[s
 
 
 def _copula(sources: tuple[Source, ...], links: list[Correlation]) -> Loadings:
-    is_column = {source.name: bool(source.first.dims) for source in sources}
-    if len(is_column) < len(sources):
-        raise InputError(
-            f"a correlation among {', '.join(is_column)} involves an input that is a column in "
-            "one strategy and a shared prior in another.",
-            "Give it the same way in every strategy.",
-        )
-    if len({source.first.dims for source in sources} - {()}) > 1:
+    is_column = {source.name: bool(source.widest.dims) for source in sources}
+    if len({source.widest.dims for source in sources} - {()}) > 1:
         raise InputError(
             f"{', '.join(is_column)} come from different tables, so their rows do not pair up.",
             "Remove the correlation between them.",

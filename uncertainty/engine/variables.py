@@ -32,8 +32,8 @@ def random_values(factor: Factor, draws: tuple[int, ...]) -> dict[str, Tensor]:
     values: dict[str, Tensor] = {}
     for source in factor.sources:
         key = next(iter(source.variants))
-        if len(source.variants) == 1 and source.first.scores is None:
-            values[key] = _drawn_directly(key, source.first, draws)
+        if len(source.variants) == 1 and source.widest.scores is None and not source.widest.tied:
+            values[key] = _drawn_directly(key, source.widest, draws)
         else:
             values |= _at_scores(source, _scores(key, (*draws, source.cells)))
     return values
@@ -44,7 +44,7 @@ def values_from_scores(factor: Factor, scores: Tensor) -> dict[str, Tensor]:
     start = 0 if factor.copula is None else len(factor.sources)
     own: dict[int, Tensor] = {}
     for position, source in enumerate(factor.sources):
-        if factor.copula is None or source.first.dims:
+        if factor.copula is None or source.widest.dims:
             own[position] = _slice(scores, start, source.cells)
             start += source.cells
     values: dict[str, Tensor] = {}
@@ -54,10 +54,10 @@ def values_from_scores(factor: Factor, scores: Tensor) -> dict[str, Tensor]:
             continue
         common = _slice(scores, 0, len(factor.sources)) * factor.copula.common[position]
         score = common.sum(axis=-1, keepdims=True)
-        if source.first.dims:
+        if source.widest.dims:
             for other, part in own.items():
                 score = score + factor.copula.own[position, other] * part
-        values |= _at_scores(source, score)
+        values |= _at_scores(source, score, float((factor.copula.common[position] ** 2).sum()))
     return values
 
 
@@ -75,12 +75,22 @@ def _safe(name: str) -> str:
     return name.replace("/", "_").replace("::", "_")
 
 
-def _at_scores(source: Source, scores: Tensor) -> dict[str, Tensor]:
+def _at_scores(source: Source, scores: Tensor, across: float = 0.0) -> dict[str, Tensor]:
+    """Each variant's values. `across` is the correlation between any two cells' scores."""
+
     def value(given: Input) -> Tensor:
         mixed = scores if given.scores is None else scores @ square_root(given.scores)
+        if len(given.priors) < source.cells:
+            # One prior in place of a column takes the quantile of the column as a whole.
+            spread = np.sqrt(source.cells * (1 + (source.cells - 1) * across))
+            mixed = scores.sum(axis=-1, keepdims=True) / spread
+        elif len(given.tied) > 1:
+            order = np.arange(source.cells)
+            order[list(given.tied)] = given.tied[0]
+            mixed = mixed[..., order]
 
         def part(family: str, cells: Any, parameters: Floats) -> Tensor:
-            picked = mixed if len(cells) == source.cells else mixed[..., cells]
+            picked = mixed if len(cells) == len(given.priors) else mixed[..., cells]
             return QUANTILES[family](_TensorOperations(), picked, *parameters)
 
         return _assembled(given, part)

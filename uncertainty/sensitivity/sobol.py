@@ -53,22 +53,22 @@ def analyse(request: Request) -> tuple[Tables, list[str]]:
     base = {name: np.concatenate([b[name][..., 0] for b in blocks], axis=1) for name in blocks[0]}
     found, warnings = responses(targets, problem.strategies, base)
     found, noisy = first.varying(found, options.seed)
+    ranked: dict[Response, list[Row]] = {}
     while True:
         totals = {name: np.concatenate([b[name] for b in blocks], axis=1) for name in blocks[0]}
-        flat = [response for response in found if is_flat(response.of(totals))]
-        ranked = {r: _indices(r, totals, names, options.seed) for r in found if r not in flat}
-        doubts = [doubt for r, rows in ranked.items() if (doubt := _doubt(r, rows))]
+        for response in found:
+            if is_flat(response.of(totals)):
+                noisy.append(does_not_vary(response.name))
+            else:
+                rows = _indices(response, totals, names, options.seed)
+                ranked[response] = [row | {"sample": size} for row in rows]
+        doubts = {r: doubt for r, rows in ranked.items() if (doubt := _doubt(r, rows))}
         if not doubts or 2 * size > largest:
             break
         blocks += _evaluate(experiments, scores, size, 2 * size, options)
-        size *= 2
-    rows = [row | {"sample": size} for each in ranked.values() for row in each]
-    return {"sensitivity": rows}, [
-        *warnings,
-        *noisy,
-        *(does_not_vary(r.name) for r in flat),
-        *doubts,
-    ]
+        size, found = 2 * size, list(doubts)
+    table = [row for rows in ranked.values() for row in rows]
+    return {"sensitivity": table}, [*warnings, *noisy, *doubts.values()]
 
 
 def _evaluate(

@@ -1,6 +1,7 @@
 """`averted check`."""
 
 import itertools
+import re
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -11,6 +12,7 @@ if TYPE_CHECKING:
     from averted.uncertainty.results import Row
 
 MOST_CELLS_SHOWN = 3
+_LEVEL = re.compile(r"level.*|[0-9.]+ ?% ?(ci|cri|ui|ic)|(ci|ic) ?[0-9.]+ ?% ?:", re.IGNORECASE)
 FIGURES = ("prior", "family", "point", "median", "low", "high", "source", "origin")
 ORIGINS = {"user": "yours", "published": "published", "assumption": "assumption"}
 
@@ -47,7 +49,7 @@ def command(
 def _line(row: "Row") -> list[str]:
     others = ("input", "minimum", "maximum", *FIGURES)
     labels = ", ".join(str(value) for key, value in row.items() if key not in others)
-    percent = "%" in row["prior"].partition("level")[0] or row.get("maximum") == 1
+    percent = "%" in _LEVEL.sub("", row["prior"]) or row.get("maximum") == 1
 
     def shown(key: str) -> str:
         value = row[key]

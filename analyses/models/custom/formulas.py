@@ -5,7 +5,7 @@ import functools
 import operator
 import re
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 
 from averted.priors.errors import InputError, suggestion
@@ -46,6 +46,7 @@ _FUNCTIONS: Mapping[str, tuple[Callable[..., Array], int, int]] = {
 }
 _ALLOWED = "Use numbers, names, + - * / **, comparisons, and " + ", ".join([*_FUNCTIONS, "sum"])
 _PERCENTAGE = re.compile(r"(?<![\w.])([0-9]+\.?[0-9]*|\.[0-9]+) ?%(?! *[\w(.])")
+_THOUSANDS = re.compile(r"(?<![\w.])[1-9][0-9]{0,2},[0-9]{3}(?![0-9])")
 _SYMBOLS = str.maketrans({"−": "-", "–": "-", "×": "*", "÷": "/", "≤": "<=", "≥": ">="})
 
 
@@ -53,10 +54,12 @@ _SYMBOLS = str.maketrans({"−": "-", "–": "-", "×": "*", "÷": "/", "≤": "
 class ParsedFormula:
     names: tuple[str, ...]
     compute: Compute
+    # Whether a sum over places goes into it.
+    summed: bool = False
 
 
-def parse_formula(written: object, places: int) -> ParsedFormula:
-    """`places` is the number of rows that `sum` adds up."""
+def parse_formula(written: object, places: int, summed: Collection[str] = ()) -> ParsedFormula:
+    """`places` is the number of rows that `sum` adds up; `summed` names what holds a sum."""
     if isinstance(written, bool) or not isinstance(written, str | int | float):
         raise InputError("this is not a formula.", 'Write it in quotes, as "cases * effect".')
     text = " ".join(str(written).translate(_SYMBOLS).split()).removeprefix("=").strip()
@@ -65,6 +68,11 @@ def parse_formula(written: object, places: int) -> ParsedFormula:
     if "^" in text:
         # In a spreadsheet -2^2 is 4 and 2^3^2 is 64, so ^ is not simply our ** by another name.
         raise InputError("^ is not an operator here.", "Write a power as x ** 2.")
+    if thousands := _THOUSANDS.search(text):
+        raise InputError(
+            f'the comma in "{thousands[0]}" may mark thousands or separate two arguments.',
+            "Write 1000, not 1,000; or put a space after the comma.",
+        )
     if "#" in text:
         raise InputError("a formula cannot hold a #.", "Put the comment outside the quotes.")
     try:
@@ -78,9 +86,9 @@ def parse_formula(written: object, places: int) -> ParsedFormula:
             f'"{text[:80]}" cannot be read as a formula.',
             "Check its brackets and operators. A name has letters, digits and _, and no spaces.",
         ) from None
-    builder = _Builder(places)
+    builder = _Builder(places, summed)
     compute = builder.build(tree.body, 0)
-    return ParsedFormula(tuple(builder.names), compute)
+    return ParsedFormula(tuple(builder.names), compute, builder.sums > 0)
 
 
 def _too_large() -> InputError:
@@ -92,7 +100,8 @@ def _too_large() -> InputError:
 
 
 class _Builder:
-    def __init__(self, places: int) -> None:
+    def __init__(self, places: int, summed: Collection[str]) -> None:
+        self.sums, self._summed = 0, summed
         self.names: dict[str, None] = {}
         self._places = places
 
@@ -104,6 +113,7 @@ class _Builder:
                 return lambda scope: Array(float(value))
             case ast.Name(id=name):
                 self.names[name] = None
+                self.sums += name in self._summed
                 return lambda scope: scope(name)
             case ast.BinOp(left, op, right) if type(op) in _OPERATORS:
                 return self._applied(_OPERATORS[type(op)], [left, right], depth)
@@ -111,6 +121,8 @@ class _Builder:
                 return self._applied(_OPERATORS[type(op)], [operand], depth)
             case ast.Compare(left, ops, others) if all(type(op) in _OPERATORS for op in ops):
                 return self._applied(functools.partial(_chain, ops), [left, *others], depth)
+            case ast.Call(ast.Name(id=name), [argument], []) if name.lower() == "sum":
+                return self._sum(argument, depth)
             case ast.Call(ast.Name(id=name), arguments, []):
                 return self._applied(self._function(name.lower(), len(arguments)), arguments, depth)
         kind = "a comma outside a function" if isinstance(node, ast.Tuple) else "something"
@@ -123,7 +135,8 @@ class _Builder:
         return lambda scope: function(*(operand(scope) for operand in operands))
 
     def _function(self, name: str, count: int) -> Callable[..., Array]:
-        known = {**_FUNCTIONS, "sum": (self._sum, 1, 1)}
+        # A well-formed sum never comes here; it is listed for the messages.
+        known = {**_FUNCTIONS, "sum": (arrays.as_array, 1, 1)}
         if name not in known:
             raise InputError(f'"{name}" is not a function here.', suggestion(name, known))
         function, fewest, most = known[name]
@@ -135,8 +148,22 @@ class _Builder:
             )
         return function
 
-    def _sum(self, value: Array) -> Array:
-        return value.expand(place=self._places).sum("place")
+    def _sum(self, argument: ast.expr, depth: int) -> Compute:
+        before = self.sums
+        compute = self.build(argument, depth + 1)
+        holds_a_sum = self.sums > before
+        self.sums += 1
+
+        def total(scope: Scope) -> Array:
+            value = compute(scope)
+            if holds_a_sum and "place" not in value.dims and self._places > 1:
+                raise InputError(
+                    "it sums what is already a total, and so counts it once for every place.",
+                    "Remove the outer sum.",
+                )
+            return value.expand(place=self._places).sum("place")
+
+        return total
 
 
 def _chain(ops: list[ast.cmpop], *values: Array) -> Array:

@@ -10,7 +10,7 @@ from averted.loading.context import Context
 from averted.loading.settings import require_keys
 from averted.models.custom.formulas import ParsedFormula, parse_formula
 from averted.naming import in_words
-from averted.priors.errors import InputError, suggestion
+from averted.priors.errors import InputError, located, suggestion
 from averted.uncertainty.arrays import Array
 from averted.uncertainty.draws import View
 from averted.uncertainty.problem import Output, Problem, Values
@@ -32,9 +32,9 @@ def prepare(context: Context) -> Setup:
         with context.faults.gather(context.where(f"outputs.{name}")):
             details = entry if isinstance(entry, Mapping) else {"formula": entry}
             declared.append(_output(name, details, written))
-            formulas[name] = parse_formula(
-                details.get("formula"), max(len(context.places.names), 1)
-            )
+            summed = [earlier for earlier, parsed in formulas.items() if parsed.summed]
+            places = max(len(context.places.names), 1)
+            formulas[name] = parse_formula(details.get("formula"), places, summed)
             earlier = {output.name for output in declared[:-1]}
             for used in formulas[name].names:
                 if used not in earlier:
@@ -44,14 +44,15 @@ def prepare(context: Context) -> Setup:
     def formula(x: Values) -> dict[str, Array]:
         done: dict[str, Array] = {}
         for name, parsed in formulas.items():
-            done[name] = parsed.compute(lambda used: done[used] if used in done else x[used])
+            with located(context.where(f"outputs.{name}")):
+                done[name] = parsed.compute(lambda used: done[used] if used in done else x[used])
         return done
 
     def warn_of_mixed_scales(problem: Problem) -> None:
         amounts = [name for name in SHARED if name in formulas]
         split = [name for name in amounts if View(name, ("place",)) in problem.points]
         for name in amounts if split else ():
-            if name not in split:
+            if name not in split and not formulas[name].summed:
                 context.warnings.append(
                     f"{split[0]} differs by place and {name} does not, so {name} is counted "
                     f"once, for all places together. If each place has it, write sum({name})."
@@ -67,6 +68,10 @@ def _output(name: str, details: Mapping[str, Any], written: Mapping[str, Any]) -
         raise InputError(
             "this cannot be the name of an output.",
             f"Use letters, digits and _, and none of: {', '.join(DIMENSIONS)}.",
+        )
+    if name.endswith("_by_place") and name.removesuffix("_by_place") in written:
+        raise InputError(
+            "the saved draws use this name for another output's breakdown.", "Give it another name."
         )
     has_cost = written.keys() & {outputs.COST.name, outputs.NET_COST.name}
     derived = {ratio.name: effect.name for ratio, effect in outputs.RATIOS.items()}
@@ -94,6 +99,15 @@ def _read_inputs(context: Context, wanted: Mapping[str, str], output_names: list
                 else suggestion(
                     name, [*entered, *columns, *output_names[: output_names.index(output)]]
                 ),
+                where=context.where(f"outputs.{output}"),
+            )
+    spellings: dict[str, str] = {}
+    for name, output in wanted.items():
+        column = context.table.find(name) if context.table else None
+        if column and spellings.setdefault(column, name) != name:
+            context.faults.add(
+                f'"{name}" and "{spellings[column]}" are the same column.',
+                "Spell it one way in every formula.",
                 where=context.where(f"outputs.{output}"),
             )
     # A name in a strategy must do something, or a slip of the pen would compare two equal plans.

@@ -30,6 +30,10 @@ def read_shapes(context: Context, table: Table) -> tuple[list[dict[int, float]],
             course = _course(table, by_year, column)
         if column == "nets" and "gni" in table.columns:
             predicted += [label | {"year": y, "coverage": share} for y, share in course.items()]
+        if by_year and not course:
+            context.warnings.append(
+                f"{table.name}: a place with under four years of nets has no shape."
+            )
         shapes.append(_never_falling(course))
     return shapes, predicted
 
@@ -52,7 +56,8 @@ def _course(table: Table, rows: dict[int, Row], column: str) -> dict[int, float]
         for year in years
     }
     if "gni" not in table.columns:
-        return {year: stock[year] for year in years[1:]}
+        # In earlier years part of the stock is unknown, and would look like a scale-up.
+        return {year: stock[year] for year in years[YEARS_IN_USE:]}
     if years and not set(years) & set(MODEL_2_YEARS):
         raise InputError(
             "model 2 was fitted on 2004 to 2008, and its trend makes no sense in other years.",
@@ -85,11 +90,8 @@ def _amount(table: Table, row: Row, column: str) -> float:
 
 
 def _never_falling(course: dict[int, float]) -> dict[int, float]:
-    """The same changes from year to year, except that a fall is held level."""
-    shape = dict(course)
-    for before, year in itertools.pairwise(sorted(course)):
-        if course[before] > 0:
-            shape[year] = shape[before] * max(course[year] / course[before], 1.0)
-        else:
-            shape[year] = max(shape[before], course[year])
-    return shape
+    """After a fall, the shape is level until the course is back above its peak."""
+    years = sorted(course)
+    return dict(
+        zip(years, itertools.accumulate((course[year] for year in years), max), strict=True)
+    )

@@ -121,6 +121,12 @@ def _tracks(context: Context, years: range) -> tuple[list[Track], list[Row]]:
     zero_years = []
     if PREGNANCY in records and context.has("policy_year"):
         context.keep.add("policy_year")
+        if len({scenario["policy_year"] for scenario in context.scenarios}) > 1:
+            raise InputError(
+                "it cannot differ between strategies.",
+                "Give it once, or compare two analyses.",
+                where=context.where("inputs.policy_year"),
+            )
         given = np.broadcast_to(context.points("policy_year")[0].data, place_count(context))
         zero_years = [int(year) - 1 for year in given]
     tracks = [

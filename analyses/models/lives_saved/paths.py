@@ -31,13 +31,20 @@ class History:
     def surveyed(self) -> list[int]:
         return sorted(self.positions.keys() - self.assumed)
 
+    @property
+    def ignores_shape(self) -> bool:
+        return bool(self.shape.keys() - self.positions.keys()) and len(_knots(self)) == len(
+            self.positions
+        )
+
 
 @dataclass(frozen=True)
 class _Knot:
-    """A mix of surveys that does not fall below the lower of the `floor` surveys."""
+    """A mix of surveys held above the lower `floor` survey and under the higher `ceiling` one."""
 
     mix: Mix
     floor: tuple[int, int] | None = None
+    ceiling: tuple[int, int] | None = None
 
 
 class Paths:
@@ -63,34 +70,48 @@ class Paths:
         """Coverage by place and year. A projection stays under the cap, or the last survey."""
         shape = (len(self._knots),)
         knots = _mixed(surveys, self._dim, _terms([k.mix for k in self._knots], shape, "knot"))
-        if any(knot.floor for knot in self._knots):
-            pairs = np.array([knot.floor or (0, 0) for knot in self._knots]).T
-            floor = minimum(*(surveys.take(self._dim, constant(side, "knot")) for side in pairs))
-            has_floor = constant([knot.floor is not None for knot in self._knots], "knot")
-            knots = maximum(knots, floor * has_floor)
+        for pairs, of_pair, held in (
+            ([knot.floor for knot in self._knots], minimum, maximum),
+            ([knot.ceiling for knot in self._knots], maximum, minimum),
+        ):
+            if any(pairs):
+                sides = np.array([pair or (0, 0) for pair in pairs]).T
+                limit = of_pair(
+                    *(surveys.take(self._dim, constant(side, "knot")) for side in sides)
+                )
+                applies = constant([pair is not None for pair in pairs], "knot")
+                knots = where(applies, held(knots, limit), knots)
         ceiling = maximum(cap, surveys.take(self._dim, self._latest))
         return clip(_mixed(knots, "knot", self._years), 0, where(self._projected, ceiling, 1))
 
 
 def _knots(history: History) -> dict[int, _Knot]:
+    knots = {year: _Knot({position: 1.0}) for year, position in history.positions.items()}
+    shaped = {year: _shaped(history, year) for year in history.shape.keys() - knots.keys()}
+    return knots | {year: knot for year, knot in shaped.items() if knot}
+
+
+def _shaped(history: History, year: int) -> _Knot | None:
+    """What the deliveries make of a year with no survey, if anything."""
     at, shape = history.positions, history.shape
-    knots = {year: _Knot({position: 1.0}) for year, position in at.items()}
-    inside = [year for year in history.surveyed if year in shape]
-    for year in sorted(shape.keys() - at.keys()) if inside else ():
-        before = max((each for each in at if each < year), default=None)
-        after = min((each for each in at if each > year), default=None)
-        if before is None:
-            continue
-        if after is not None and before in shape and after in shape:
-            rise = shape[after] - shape[before]
-            if rise > 0:
-                part = (shape[year] - shape[before]) / rise
-                knots[year] = _Knot({at[before]: 1 - part, at[after]: part})
-        elif after in inside and after is not None and shape[after] > 0:
-            knots[year] = _Knot({at[after]: shape[year] / shape[after]}, (at[before], at[after]))
-        elif after is None and before in inside and shape[before] > 0:
-            knots[year] = _Knot({at[before]: shape[year] / shape[before]})
-    return knots
+    before = max((each for each in at if each < year), default=None)
+    after = min((each for each in at if each > year), default=None)
+    if before is None:
+        return None
+    pair = None if after is None else (at[before], at[after])
+    if after is not None and (before in shape) == (after in shape):
+        # The shape shares out the rise that a straight line would make over the years it covers.
+        start, end = max(before, min(shape)), min(after, max(shape))
+        if shape[end] == shape[start]:
+            return None
+        along = start + (end - start) * (shape[year] - shape[start]) / (shape[end] - shape[start])
+        part = (along - before) / (after - before)
+        return _Knot({at[before]: 1 - part, at[after]: part})
+    if after in history.surveyed and after is not None and shape.get(after):
+        return _Knot({at[after]: shape[year] / shape[after]}, floor=pair)
+    if before in history.surveyed and shape.get(before):
+        return _Knot({at[before]: shape[year] / shape[before]}, ceiling=pair)
+    return None
 
 
 def _mix(history: History, at: Mapping[int, int], year: int) -> Mix:

@@ -10,6 +10,7 @@ import numpy as np
 from averted.declare import InputSpec
 from averted.loading.context import Context
 from averted.models.lives_saved.paths import History, Paths
+from averted.models.places import few
 from averted.priors.cells import cell_prior, companions
 from averted.priors.errors import InputError, suggestion
 from averted.priors.evidence import Evidence
@@ -152,6 +153,11 @@ def make_track(
         priors += whole.values()
         cells += [({"place": label} if label else {}) | {"year": year} for year in whole]
         at_baseline += [year <= max(years[0], min(whole)) for year in whole]
+    names = context.places.names or ("the place",)
+    if unshaped := [names[at] for at, each in enumerate(histories) if each.ignores_shape]:
+        context.warnings.append(
+            f"Deliveries do not shape coverage in {few(unshaped)}: they are level, or too late."
+        )
     key = "coverage" if name == VECTOR_CONTROL else f"coverage_{name}"
     words = {VECTOR_CONTROL: "Coverage in surveys", PREGNANCY: "Coverage in pregnancy, in surveys"}
     spec = InputSpec(key, words.get(name, f"Coverage in surveys ({name})"), "share", SHARE)

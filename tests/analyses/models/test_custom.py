@@ -43,7 +43,10 @@ def test_formulas(formula, expected):
         ("'a' * 9", "a formula may not"),
         ("x % 2", "a formula may not"),
         ("x if x else 1", "a formula may not"),
-        ("1,500 * x", "a comma outside a function"),
+        ("1,5 * x", "a comma outside a function"),
+        ("min(x, 2,500)", "may mark thousands"),
+        ("sum(2 * sum(x))", "already a total"),
+        ("sum(x, x)", "given 2 arguments"),
         ("x^2", r"x \*\* 2"),
         ("x # times 2", "cannot hold a #"),
         ("sqr(x)", 'Did you mean "sqrt"'),
@@ -104,6 +107,14 @@ def test_a_cost_that_ignores_places_is_counted_once_with_a_warning(total):
     assert "cost is counted once" in results.warnings[0]
 
 
+def test_a_summed_cost_needs_no_warning_and_one_column_has_one_spelling():
+    table = [{"place": "A", "x": 1}, {"place": "B", "x": 3}]
+    outputs = {"all": "sum(x)", "cost": "2 * all", "dalys_averted": "x"}
+    assert not averted.build(model="custom", table=table, outputs=outputs).check().warnings
+    with pytest.raises(averted.InputError, match="the same column"):
+        averted.build(model="custom", table=table, outputs={"y": "sum(X - x)"})
+
+
 @pytest.mark.parametrize(
     ("outputs", "words"),
     [
@@ -111,6 +122,7 @@ def test_a_cost_that_ignores_places_is_counted_once_with_a_warning(total):
         ({"y": "z", "z": "uptake"}, "Move z above y"),
         ({"my y": "uptake"}, "cannot be the name"),
         ({"cost": "1", "dalys_averted": "1", "net_benefit": "1"}, "derives this output"),
+        ({"y": "1", "y_by_place": "1"}, "another output's breakdown"),
         ({}, "it is empty"),
     ],
 )

@@ -101,8 +101,20 @@ def test_the_cap_limits_projections_but_never_a_survey(cap, ceiling):
         # Between two surveys the shape shares out the rise, and a fall in it is held level.
         (
             [(2000, 0.1), (2004, 0.1), (2008, 0.5)],
-            (10, 20, 15, 30, 37.5),
+            (10, 20, 15, 40, 50),
             [10] * 5 + [20, 20, 40, 50, 55, 60],
+        ),
+        # Scaled forward, it does not pass the next survey.
+        (
+            [(2000, 0.1), (2004, 0.1), (2010, 0.3)],
+            (10, 10, 10, 20, 40),
+            [10] * 7 + [20, 30, 30, 30],
+        ),
+        # With surveys only outside its years, it shares out the straight line's rise within them.
+        (
+            [(2000, 0), (2010, 0.5)],
+            (10, 10, 10, 10, 40),
+            [0, 5, 10, 15, 20, 20, 20, 20, 40, 45, 50],
         ),
         # As in Nigeria, a shape of zero cannot take coverage below the last survey.
         ([(2000, 0.03), (2008, 0.07)], (0, 0, 0, 0, 1), [3] * 8 + [7, 7.5, 8]),
@@ -110,6 +122,12 @@ def test_the_cap_limits_projections_but_never_a_survey(cap, ceiling):
 )
 def test_deliveries_shape_the_path(pairs, shape, expected):
     assert path(*pairs, deliveries=owned(*shape)) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("nets", [[1e6] * 11, [3e6, 1e5] * 5 + [3e6]])
+def test_deliveries_that_only_replace_nets_are_no_scale_up(nets):
+    rows = [{"place": "A", "year": 2000 + t, "nets": n} for t, n in enumerate(nets)]
+    assert path((2000, 0.3), (2003, 0.3), deliveries=rows) == pytest.approx([30] * 11)
 
 
 def test_model_2_predicts_ownership_from_a_lagged_three_year_stock():
