@@ -139,22 +139,6 @@ def check_households(context: Context) -> None:
         _fault(context, lacking[0], "it is missing, yet other bands are given.", "Give all four.")
 
 
-def check_cycles(context: Context) -> None:
-    most = 0
-    for scenario, cycles in zip(context.scenarios, context.points("smc_cycles"), strict=True):
-        listed = sum(given.group == "smc_treated" for given in scenario.values())
-        count = int(cycles.data.max())
-        most = max(most, count)
-        if listed > inputs.MOST_CYCLES:
-            cause = f"it lists {listed} cycles, and there can be at most {inputs.MOST_CYCLES}."
-            _fault(context, "smc_treated", cause, "Give one value for each cycle.")
-        elif 0 < listed < count:
-            cause = f"it lists {listed} cycles, but smc_cycles is {count}."
-            _fault(context, "smc_treated", cause, "Give one value for each cycle, or one for all.")
-    if most and context.given(f"smc_treated_{most + 1}"):
-        context.warnings.append(f"smc_treated lists more than the {most} cycles that are used.")
-
-
 def is_costed(context: Context, design: Design) -> bool:
     """Whether every intervention in use has its price, and its people to be counted."""
     ages = design.ages

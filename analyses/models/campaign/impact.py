@@ -69,7 +69,7 @@ def impact(x: Values, design: Design, reach: Mapping[str, Reach], over_places: S
     burdens = {"deaths": deaths_before(x, ages), "cases": ages.stacked(ages.amounts(x, "cases"))}
     for name, yearly in burdens.items():
         if yearly is not None:
-            found[name] = burden = horizon.every_year(over_places(yearly))
+            found[f"baseline_{name}"] = burden = horizon.every_year(over_places(yearly))
             remaining = [
                 share_remaining(ages.of(x, f"{tool}_effect_{name}"), reach[tool]) for tool in reach
             ]

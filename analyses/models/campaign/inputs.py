@@ -10,6 +10,7 @@ from averted.priors.ranges import SHARE, Range
 
 CALCULATOR = "Malaria Campaign Impact Calculator, Statistical Methods"
 MOST_CYCLES = 6
+AGES_IN_WORDS = {"under5": "under five", "over5": "five and over"}
 ODDS_WITHIN_HALF = "the odds lie within a factor of 1.5, with 95% probability"
 
 
@@ -140,14 +141,16 @@ SMC_CYCLES = _shown(
     ),
     "4",
 )
+SMC_TREATED = replace(
+    _shown(_share("smc_treated", "Targeted children treated in a cycle"), "85% (75-92)"),
+    listed=True,
+    by_method=True,
+    help="One value, or a list with one for each cycle.",
+)
 SMC = (
     SMC_CYCLES,
     _shown(_share("smc_targeted", "Children targeted for SMC"), "80% (70-88)"),
-    replace(
-        _shown(_share("smc_treated", "Targeted children treated in a cycle"), "85% (75-92)"),
-        listed=True,
-        help="One value, or a list with one for each cycle.",
-    ),
+    SMC_TREATED,
     _share("smc_effect_deaths", "Effect of SMC on deaths", evidence("calculator_smc_mortality")),
     _share("smc_effect_cases", "Effect of SMC on cases", evidence("calculator_smc_incidence")),
     InputSpec(
@@ -257,15 +260,11 @@ def aged(spec: InputSpec, age: str) -> InputSpec:
     return replace(
         spec,
         name=f"{spec.name}_{age}",
-        label=f"{spec.label}: {age_in_words(age)}",
+        label=f"{spec.label}: {AGES_IN_WORDS.get(age, age)}",
         default=None,
         suggested=False,
         by_method=False,
     )
-
-
-def age_in_words(age: str) -> str:
-    return {"under5": "under five", "over5": "five and over"}.get(age, age)
 
 
 INPUTS = (

@@ -45,7 +45,7 @@ class Tool:
 
 
 TOOLS = {
-    "itn": Tool("Nets", "itn_campaign", "cost_per_net", "nets"),
+    "itn": Tool("Nets", "itn_campaign", "cost_per_net", "nets_needed"),
     "smc": Tool("SMC", "smc_cycles", "cost_per_smc_dose", "smc_doses"),
     "irs": Tool("Spraying", "irs_coverage", "cost_per_person_sprayed", "people_sprayed"),
     "vaccine": Tool("Vaccine", "vaccine_coverage", "cost_per_vaccine_dose", "vaccine_doses"),
@@ -72,7 +72,7 @@ def smc(x: Values, design: Design) -> Reach:
     """Coverage = weeks covered / weeks at risk: the calculator's section 4."""
     ages, cycles = design.ages, x.smc_cycles
     most = int(cycles.data.max())
-    chances = x.series("smc_treated") or [x.smc_treated] * max(most, 1)
+    chances = x.series("smc_treated") or [x.get("smc_treated", 0.0)] * max(most, 1)
     treated = [chance * (cycles >= cycle) for cycle, chance in enumerate(chances, start=1)]
     children = ages.only(ages.smc)
     targeted = children * ages.of(x, "smc_targeted")

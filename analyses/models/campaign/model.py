@@ -1,22 +1,24 @@
 """The `campaign` method."""
 
-from dataclasses import replace
 from functools import partial
 
 from averted.declare import Method, Setup
 from averted.loading.context import Context
 from averted.models.campaign import checks, inputs
 from averted.models.campaign.ages import read_ages
+from averted.models.campaign.cycles import check_cycles, use_cycles
 from averted.models.campaign.horizon import read_horizon
 from averted.models.campaign.impact import impact, resources
 from averted.models.campaign.interventions import TOOLS, Design, reaches
 from averted.outputs import MONEY
-from averted.uncertainty.problem import Computed, Output, Values
+from averted.uncertainty.options import Options
+from averted.uncertainty.problem import Computed, Output, Problem, Values
+from averted.uncertainty.results import Results
 
 OUTPUTS = (
-    Output("deaths", "Deaths without the campaign", "deaths"),
-    Output("cases", "Cases without the campaign", "cases"),
-    Output("nets", "Nets needed", "nets"),
+    Output("baseline_deaths", "Deaths without the campaign", "deaths"),
+    Output("baseline_cases", "Cases without the campaign", "cases"),
+    Output("nets_needed", "Nets needed", "nets"),
     Output("smc_doses", "SMC doses needed", "doses"),
     Output("people_sprayed", "Person-years of spraying", "years"),
     Output("vaccine_doses", "Vaccine doses needed", "doses"),
@@ -25,7 +27,7 @@ OUTPUTS = (
 
 
 def prepare(context: Context) -> Setup:
-    context.use(replace(inputs.SMC_CYCLES, default=replace(inputs.NONE_UNLESS_GIVEN, notation="0")))
+    use_cycles(context)
     ages, horizon = read_ages(context), read_horizon(context)
     checks.check_amounts(context, ages)
     checks.check_ages_reached(context, ages)
@@ -33,7 +35,7 @@ def prepare(context: Context) -> Setup:
     if "itn" in tools:
         checks.check_households(context)
     if "smc" in tools and not context.faults.found:
-        checks.check_cycles(context)
+        check_cycles(context)
     context.coords["intervention"] = tuple(TOOLS[tool].label for tool in tools)
     design = Design(ages, horizon, context.settings["household_sizes"], tools)
     counted = not checks.people_missing(context, design)
@@ -47,7 +49,15 @@ def prepare(context: Context) -> Setup:
             found |= resources(x, design, reach, context.over_places, costed=costed)
         return found
 
-    return Setup(formula, OUTPUTS, checks=(partial(checks.check_points, context, design),))
+    def name_ages(problem: Problem, options: Options, results: Results) -> None:
+        results.tables["labels"] += [
+            {"name": age, "label": words.capitalize(), "unit": "", "role": "age"}
+            for age, words in inputs.AGES_IN_WORDS.items()
+            if age in ages.names
+        ]
+
+    check = partial(checks.check_points, context, design)
+    return Setup(formula, OUTPUTS, checks=(check,), finishers=(name_ages,))
 
 
 METHOD = Method(

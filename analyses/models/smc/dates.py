@@ -14,6 +14,11 @@ MONTHS, DEKADS, WEEKS, DAYS = 12, 36, 52, 365
 # The year of a table that has months but no years.
 TYPICAL = 0
 _NUMERIC_DATE = re.compile(r"(\d\d?)[/.-](\d\d?)[/.-](\d{4})(?: .*)?")
+_NAMED_DATES = (
+    re.compile(r"(?P<day>\d\d?)(?:er)?[ /-](?P<month>[^\W\d]+)\.?[ /-](?P<year>\d{4}|\d\d)"),
+    re.compile(r"(?P<month>[^\W\d]+)\.? (?P<day>\d\d?),? (?P<year>\d{4})"),
+)
+_SPREADSHEET_EPOCH = datetime.date(1899, 12, 30)
 _CURE = "Write it as 2023-08 for a month, 2023-08-15 for a day or 2023-W33 for a week."
 
 
@@ -48,6 +53,13 @@ def read_moment(text: str, *, day_first: bool = True) -> Moment:
     if numeric := _NUMERIC_DATE.fullmatch(text):
         first, second, year = map(int, numeric.groups())
         return _day(text, year, *((second, first) if day_first else (first, second)))
+    if re.fullmatch(r"[2-6]\d{4}", text):
+        serial = _SPREADSHEET_EPOCH + datetime.timedelta(int(text))
+        return Moment(serial.year, serial.month, serial.day)
+    for pattern in _NAMED_DATES:
+        if (named := pattern.fullmatch(text)) and (month := month_number(named["month"])):
+            year = int(named["year"])
+            return _day(text, year + 2000 * (year < 100), month, int(named["day"]))
     if (month := month_number(text)) is not None:
         return Moment(TYPICAL, month)
     period = parse_period(text)

@@ -104,9 +104,7 @@ class Reader:
         filled = self._fill(EFFICACY, cells, labels)
         context.coords["efficacy_cell"] = tuple(range(len(cells)))
         context.cell_labels[EFFICACY.name] = labels
-        context.add(EFFICACY, filled.priors, "efficacy_cell")
-        for scenario in context.scenarios:
-            scenario[EFFICACY.name] = replace(scenario[EFFICACY.name], scores=filled.correlation)
+        context.add(EFFICACY, filled.priors, "efficacy_cell", scores=filled.correlation)
         positions = {subject: position for position, subject in enumerate(ordered)}
         return [positions[subject] for subject in subjects]
 

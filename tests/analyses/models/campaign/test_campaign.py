@@ -32,9 +32,9 @@ MORE = {
 
 
 def campaign(*parts, **keys):
-    inputs = {name: value for part in parts for name, value in part.items() if value is not None}
-    for part in parts:
-        inputs = {name: value for name, value in inputs.items() if part.get(name, 0) is not None}
+    """Later parts override earlier ones, and None takes an input away."""
+    merged = {name: value for part in parts for name, value in part.items()}
+    inputs = {name: value for name, value in merged.items() if value is not None}
     if not any(name.startswith("household") for name in [*inputs, *keys]):
         keys["household_sizes"] = SIZES
     return plan_for("campaign", inputs=inputs, **keys)
@@ -81,7 +81,7 @@ def test_the_expectation_is_that_of_a_person_by_person_simulation():
             ratio = left[members].mean() / (1 - effect[0] * before[members]).mean()
             expected = BURDEN[f"{outcome}_{age}"] * (1 - ratio)
             assert point(plan, f"{outcome}_averted", age=age) == pytest.approx(expected, rel=0.005)
-    assert point(plan, "nets") == pytest.approx(nets, rel=0.003)
+    assert point(plan, "nets_needed") == pytest.approx(nets, rel=0.003)
     assert point(plan, "smc_doses") == pytest.approx(doses.sum(), rel=0.003)
 
 
@@ -112,6 +112,7 @@ def test_the_draws_follow_the_same_formula_as_the_point(total):
     results = averted.build(model="campaign", horizon=2, inputs=inputs).run(
         draws=100, sensitivity=False
     )
+    assert len({row["name"] for row in results.rows("labels")}) == len(results.rows("labels"))
     for output in ("deaths_averted", "cost"):
         row = total(results, output)
         assert row["sd"] > 0
@@ -122,7 +123,7 @@ def test_a_mean_household_size_stands_for_a_negative_binomial():
     shares = stats.nbinom.pmf(np.arange(200), 3.5, 3.5 / (3.5 + 4.5))
     by_mean = campaign(BURDEN, PEOPLE, NETS, {"household_size": 5.5})
     by_list = campaign(BURDEN, PEOPLE, NETS, household_sizes=shares.tolist())
-    for output in ("deaths_averted", "nets"):
+    for output in ("deaths_averted", "nets_needed"):
         assert point(by_mean, output) == pytest.approx(point(by_list, output), rel=1e-6)
 
 
@@ -147,9 +148,9 @@ def test_the_uns_bands_have_a_geometric_tail_that_fits_the_mean(mean, large):
 )
 def test_baseline_deaths_may_be_given_in_other_ways(deaths):
     plan = campaign(deaths, NETS, SMC)
-    assert [point(plan, "deaths", age=age) for age in ("under5", "over5")] == pytest.approx(
-        [900, 300]
-    )
+    assert [
+        point(plan, "baseline_deaths", age=age) for age in ("under5", "over5")
+    ] == pytest.approx([900, 300])
     direct = campaign(BURDEN, NETS, SMC)
     assert point(plan, "deaths_averted") == pytest.approx(point(direct, "deaths_averted"))
 
@@ -224,7 +225,7 @@ def test_over_its_lifespan_a_net_is_paid_for_once():
         campaign(BURDEN, PEOPLE, PRICES, NETS, {"net_half_life": 2}, horizon=years)
         for years in (1, 3)
     )
-    assert point(three, "cost") == pytest.approx(4 * point(three, "nets"))
+    assert point(three, "cost") == pytest.approx(4 * point(three, "nets_needed"))
     assert point(one, "spending") == pytest.approx(point(three, "cost"))
     assert any("spending has all of it" in warning for warning in one.warnings)
 
@@ -264,6 +265,28 @@ def test_each_place_of_a_table_is_its_own_campaign():
         alone = campaign(shared, row, horizon=2)
         for output in ("dalys_averted", "cost"):
             assert point(together, output, place=f"p{at}") == pytest.approx(point(alone, output))
+
+
+def test_a_cell_may_list_its_places_cycles():
+    table = [
+        {"place": "A", "smc_cycles": 3, "smc_treated": "90% (80; 95); 80%; 70%"},
+        {"place": "B", "smc_cycles": 1, "smc_treated": "60%"},
+    ]
+    inputs = {"deaths_under5": 100, "smc_targeted": 1, "smc_effect_deaths": 1}
+    plan = campaign(inputs, table=table)
+    assert [point(plan, "deaths_averted", place=name) for name in "AB"] == pytest.approx([60, 15])
+    table[1]["smc_cycles"] = 2
+    with pytest.raises(InputError, match=r"\(B\), smc_treated: it lists 1 cycles"):
+        campaign(inputs, table=table)
+
+
+def test_only_a_strategy_that_gives_smc_needs_to_list_its_cycles():
+    inputs = {"deaths_under5": 100, "smc_targeted": 1, "smc_effect_deaths": 1}
+    strategies = {"none": {}, "two": {"smc_cycles": 2, "smc_treated": [0.9, 0.7]}}
+    plan = campaign(inputs, strategies=strategies)
+    assert [point(plan, "deaths_averted", name) for name in strategies] == pytest.approx([0, 40])
+    with pytest.raises(InputError, match="lists 0 cycles, but smc_cycles is 3"):
+        campaign(inputs, strategies=strategies | {"three": {"smc_cycles": 3}})
 
 
 def test_lowering_coverage_gives_a_negative_impact_and_a_warning():

@@ -1,0 +1,61 @@
+"""SMC's cycles: how many there are, and who is treated in each."""
+
+import re
+from dataclasses import replace
+
+from averted.loading.context import Context
+from averted.models.campaign.inputs import MOST_CYCLES, NONE_UNLESS_GIVEN, SMC_CYCLES, SMC_TREATED
+from averted.priors.errors import InputError
+from averted.priors.notation import parse_prior
+from averted.priors.prior import Prior
+from averted.priors.ranges import SHARE
+
+_BETWEEN_ITEMS = re.compile(r";(?![^(\[]*[)\]])")
+
+
+def use_cycles(context: Context) -> None:
+    """Read `smc_cycles` and `smc_treated`, whose column may hold lists such as `90%; 80%`."""
+    context.use(replace(SMC_CYCLES, default=replace(NONE_UNLESS_GIVEN, notation="0")))
+    table, name = context.table, SMC_TREATED.name
+    texts = context.texts(name) or []
+    elsewhere = context.layers.mentions(name) or context.given(f"{name}_1")
+    if not table or elsewhere or not any(map(_BETWEEN_ITEMS.search, texts)):
+        context.use(SMC_TREATED)
+        return
+    needed = [context.over_places(cycles).data for cycles in context.points(SMC_CYCLES.name)]
+    lists: list[list[Prior]] = []
+    for place, row in enumerate(table.rows):
+        with context.faults.gather(table.where(row, name)):
+            items = _BETWEEN_ITEMS.split(table.notation(row, name, share=True) or "")
+            priors = [parse_prior(item, SHARE) for item in items]
+            _require_enough(len(priors), int(max((each[place] for each in needed), default=0)))
+            lists.append(priors)
+    context.faults.raise_any()
+    none = parse_prior(0, SHARE)
+    for at in range(max(map(len, lists))):
+        item = replace(
+            SMC_TREATED, name=f"{name}_{at + 1}", label=f"{SMC_TREATED.label} ({at + 1})"
+        )
+        context.add(
+            item, [own[at] if at < len(own) else none for own in lists], "place", group=name
+        )
+
+
+def check_cycles(context: Context) -> None:
+    most = 0
+    for scenario, cycles in zip(context.scenarios, context.points(SMC_CYCLES.name), strict=True):
+        most = max(most, count := int(cycles.data.max()))
+        listed = sum(given.group == SMC_TREATED.name for given in scenario.values())
+        if listed or SMC_TREATED.name not in scenario:
+            with context.faults.gather(context.where(f"inputs.{SMC_TREATED.name}")):
+                _require_enough(listed, count)
+    if most and context.given(f"{SMC_TREATED.name}_{most + 1}"):
+        context.warnings.append(f"smc_treated lists more than the {most} cycles that are used.")
+
+
+def _require_enough(listed: int, cycles: int) -> None:
+    cure = "Give one value for each cycle."
+    if listed > MOST_CYCLES:
+        raise InputError(f"it lists {listed} cycles, and there can be at most {MOST_CYCLES}.", cure)
+    if listed < cycles:
+        raise InputError(f"it lists {listed} cycles, but smc_cycles is {cycles}.", cure)
