@@ -72,7 +72,7 @@ def smc(x: Values, design: Design) -> Reach:
     """Coverage = weeks covered / weeks at risk: the calculator's section 4."""
     ages, cycles = design.ages, x.smc_cycles
     most = int(cycles.data.max())
-    chances = x.series("smc_treated") or [x.get("smc_treated", 0.0)] * max(most, 1)
+    chances = x.series("smc_treated") or [x.get("smc_treated", as_array(0))] * max(most, 1)
     treated = [chance * (cycles >= cycle) for cycle, chance in enumerate(chances, start=1)]
     children = ages.only(ages.smc)
     targeted = children * ages.of(x, "smc_targeted")
