@@ -241,8 +241,11 @@ def _joined(all_sizes: Sequence[Sizes]) -> dict[str, int | None]:
 def _apply(function: Callable[..., Any], *values: Number) -> Array:
     arrays = [as_array(value) for value in values]
     sizes = _joined([array.sizes for array in arrays])
-    operands = [array.laid_out(tuple(sizes)) for array in arrays]
     if (library := _library(*arrays)) is not np:
+        # The longest axis goes last, where NumPy's inner loop runs.
+        sizes = dict(sorted(sizes.items(), key=lambda each: each[1] or 0))
+    operands = [array.laid_out(tuple(sizes)) for array in arrays]
+    if library is not np:
         return Array(function(*map(library.as_tensor_variable, operands)), sizes)
     # What is not finite is found in the outputs, where it can be explained.
     with np.errstate(all="ignore"):

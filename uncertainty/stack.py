@@ -15,6 +15,8 @@ import numpy as np
 
 from averted.uncertainty.draws import Floats
 
+FEWEST_FOR_AN_ERROR = 4
+
 
 @contextmanager
 def _quietly() -> Iterator[None]:
@@ -121,6 +123,8 @@ def describe(chains: Floats, probabilities: Sequence[float]) -> tuple[float, flo
 
 def monte_carlo_error(chains: Floats, probability: float | None = None) -> float:
     """ArviZ's Monte Carlo standard error of the mean, or of one quantile."""
+    if chains.shape[1] < FEWEST_FOR_AN_ERROR:
+        return float("nan")
     if chains.min() == chains.max():
         return 0.0
     method = "mean" if probability is None else "quantile"

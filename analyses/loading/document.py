@@ -58,7 +58,7 @@ def with_overrides(document: Mapping[str, Any], overrides: Mapping[str, Any]) ->
             elif name in (*COMMON_KEYS, *settings) and name not in inputs:
                 changed[name] = value
             else:
-                changed["inputs"] = inputs | {name: Override(value)}
+                changed["inputs"] = inputs | {name: Override(value, inputs.get(name))}
     return changed
 
 

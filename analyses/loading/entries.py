@@ -19,6 +19,7 @@ class Override:
     """A value from `--set`, which may take the place of a table's column."""
 
     written: Any
+    replaces: Any = None
 
 
 @dataclass(frozen=True)
@@ -107,7 +108,11 @@ class Layers:
 
 def _entry(written: Any, where: str) -> Entry:
     if isinstance(written, Override):
-        return Entry(f"--set {where.rpartition('.')[2]}", prior=written.written, overrules=True)
+        # The input keeps its words, but the old value's source no longer holds.
+        old = written.replaces if isinstance(written.replaces, Mapping) else {}
+        label, unit = (str(old.get(key, "")) for key in ("label", "unit"))
+        where = f"--set {where.rpartition('.')[2]}"
+        return Entry(where, prior=written.written, label=label, unit=unit, overrules=True)
     if not isinstance(written, Mapping):
         return Entry(where, prior="" if written is None else written)
     require_keys(written, ENTRY_KEYS)
