@@ -10,6 +10,7 @@ from averted.uncertainty.results import Row
 # An input is the user's own number, so it keeps more digits than a simulated result.
 FIXED_DIGITS = 9
 DIGITS = 3
+MOST_SOURCES = 2
 
 
 def is_uncertain(row: Row) -> bool:
@@ -68,7 +69,8 @@ def provenance(reading: Reading, rows: list[Row]) -> Cell:
     """Whose the values are, and their sources. Any assumption of ours among them shows."""
     say = reading.say
     sources = list(dict.fromkeys(say.saved(row["source"]) for row in rows if row.get("source")))
-    source = "; ".join(sources[:3]) + ("; …" if len(sources) > 3 else "")
+    shown = sources if len(sources) <= MOST_SOURCES else [sources[0], "…"]
+    source = " ".join(text if text.endswith((".", "…")) else f"{text}." for text in shown)
     origins = {row.get("origin") or "user" for row in rows}
     if "assumption" in origins:
         tag = say("Our assumption") if len(origins) == 1 else say("Partly our assumption")

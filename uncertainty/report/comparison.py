@@ -157,7 +157,7 @@ def _places(changes: Results, old: Reading, new: Reading, names: tuple[str, str]
     moves.sort(key=lambda move: -abs((move["after"] or 0) - (move["before"] or 0)))
     several = len(new.gains(new.primary or "", new.focus, "place")) > 1
     rows = [[m["place"], *_line(m, old, new)[1:]] for m in moves[:MOST_PLACES] if several]
-    caption = new.titled(new.primary) if new.primary else ""
+    caption = f"{new.titled(new.primary)}. {new.against(new.focus)}".strip() if new.primary else ""
     return Table([new.say("Place"), *names, new.say("Change")], rows, caption)
 
 

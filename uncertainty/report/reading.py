@@ -126,9 +126,10 @@ class Reading:
             return self.say("unbounded") if which in ("low", "median", "high") else MISSING
         if name in RATIOS and row[which] < 0:
             return self.say("cost-saving")
-        return self.amount(
-            name, value, _error(row, which, self.run.get("level", 0.95)), down=which == "at_least"
-        )
+        error = _error(row, which, self.run.get("level", 0.95))
+        # Nobody writes a price as $78.3.
+        digits = 2 if self.kind(name) == "money" and 10 <= abs(row[which]) < 100 else 3
+        return self.amount(name, value, error, digits=digits, down=which == "at_least")
 
     def interval(self, row: Row) -> str:
         low, high = self.statistic(row, "low"), self.statistic(row, "high")

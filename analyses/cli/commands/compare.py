@@ -1,5 +1,6 @@
 """`averted compare`."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -71,12 +72,17 @@ def _print(page: "Page") -> None:
     for section in page.sections:
         print(f"\n{section.title}")
         for table in (block for block in section.blocks if isinstance(block, Table)):
-            terminal.print_table(table.headings, [list(map(_text, row)) for row in table.rows])
+            terminal.print_table(
+                table.headings, [line for row in table.rows for line in _lines(row)]
+            )
             if table.caption:
                 terminal.say(table.caption)
 
 
-def _text(cell: "str | Cell") -> str:
-    if isinstance(cell, str):
-        return cell
-    return f"{cell.text} ({cell.detail})" if cell.detail else cell.text
+def _lines(row: "Sequence[str | Cell]") -> list[list[str]]:
+    """A row's figures and, below them, their intervals: side by side they overflow a screen."""
+    texts = [cell if isinstance(cell, str) else cell.text for cell in row]
+    details = [
+        "" if isinstance(cell, str) or not cell.detail else f"({cell.detail})" for cell in row
+    ]
+    return [texts, details] if any(details) else [texts]

@@ -10,6 +10,7 @@ import xlsxwriter
 import averted
 from averted.priors.errors import InputError
 from averted.uncertainty.report.page import render
+from averted.web.fields import identity
 from averted.web.server import serving
 
 playwright = pytest.importorskip("playwright.sync_api", reason="Playwright is not installed")
@@ -93,7 +94,7 @@ def test_edit_a_prior_upload_a_workbook_and_download_the_report(page, address, t
 def test_an_error_appears_beside_its_field_and_nothing_typed_is_lost(page, address):
     page.goto(address + "?language=fr")
     page.locator('[data-open="model"][value="custom"]').click()
-    effect = page.get_by_label("Effect", exact=True)
+    effect = page.locator("#" + identity(("inputs", "effect")))
     page.get_by_label("Titre").fill("Mon plan")
     effect.fill("55% (60-70)")
     expect(effect).to_have_attribute("aria-invalid", "true")

@@ -46,7 +46,9 @@ def _facts(reading: Reading) -> list[tuple[str, str]]:
         names = {name.lower(): name for name in PACKAGES}
         listed = (f"{names.get(name, name)} {version}" for name, version in versions.items())
         facts.append((say("Software"), ", ".join(listed)))
-    facts += [(name, f"SHA-256 {digest}") for name, digest in (run.get("hashes") or {}).items()]
+    facts += [
+        (say.saved(name), f"SHA-256 {digest}") for name, digest in (run.get("hashes") or {}).items()
+    ]
     return facts
 
 
