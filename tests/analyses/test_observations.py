@@ -38,7 +38,7 @@ def small(*observations, **more):
 
 @pytest.fixture(scope="module")
 def updated():
-    """One run for every kind of observation, as compiling is slow. Each has a known answer."""
+    """One run for every kind of observation, as sampling is slow. Each has a known answer."""
     standard = "normal(mean=0, sd=1)"
     analysis = averted.build(
         model="custom",

@@ -1,7 +1,7 @@
 """Sampling a PyMC model with NUTS: nutpie's where it is installed, otherwise PyMC's own.
 
-Either way Numba compiles the gradient, so no C compiler is needed. Chains run one after another in
-this process, and the same seed and sampler give the same draws.
+Numba compiles the gradient, or Python runs it, so no C compiler is needed. Chains run one after
+another in this process, and the same seed and sampler give the same draws.
 """
 
 import itertools
@@ -56,13 +56,15 @@ def chosen_sampler() -> str:
 class Nuts:
     """A model compiled once. `pm.set_data` between calls of `sample` fits it to other data."""
 
-    def __init__(self, model: Any, progress: Progress = no_progress) -> None:
+    def __init__(self, model: Any, progress: Progress = no_progress, *, numba: bool = True) -> None:
         self.model, self._progress = model, progress
         progress("Compiling the model", 0, 1)
         with without_c_compiler():
             self._origin = model.initial_point()
             self._density = model.logp_dlogp_function(
-                ravel_inputs=True, initial_point=self._origin, mode="NUMBA"
+                ravel_inputs=True,
+                initial_point=self._origin,
+                mode="NUMBA" if numba else "FAST_COMPILE",
             )
             self._density.set_extra_values({})
             self._density.trust_input = True

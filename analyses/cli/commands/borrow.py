@@ -206,8 +206,7 @@ def _show(results: "Results", language: str) -> None:
     from averted.uncertainty.report.sections import borrowing
 
     say = Language(language)
-    for sentence in (*map(say.saved, results.run["alerts"]), *borrowing.findings(results, say)):
-        terminal.say(sentence, indent="- ")
+    terminal.print_headline(results, language)
     if len(results.rows("borrowed")) > 1:
         lines = borrowing.estimates(results, say).lines
         print()

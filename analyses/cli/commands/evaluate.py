@@ -1,16 +1,13 @@
 """`averted evaluate`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
 from averted import examples
 from averted.cli import options, terminal
 from averted.priors.errors import InputError
-
-if TYPE_CHECKING:
-    from averted.uncertainty.results import Results
 
 EXAMPLE_FILE = "evaluation.toml"
 
@@ -73,14 +70,4 @@ def command(
     with terminal.progress_bar() as progress:
         results = evaluate(plan, progress=progress)
     folder = terminal.results_folder(files[0], "" if "evaluation" in first.stem else "evaluation")
-    terminal.deliver(
-        results, as_json=as_json, out=out, default_out=folder, language=language, show=_show
-    )
-
-
-def _show(results: "Results", language: str) -> None:
-    from averted.uncertainty.report.page import findings
-
-    terminal.print_headline(results, language)
-    for sentence in findings(results, language=language):
-        terminal.say(sentence, indent="- ")
+    terminal.deliver(results, as_json=as_json, out=out, default_out=folder, language=language)

@@ -38,7 +38,7 @@ def findings(results: Results, say: Language) -> list[str]:
     found = []
     for effect in wording.whole(results, "effects", outcome="cases"):
         found += [_verdict(effect, say), _preference(results, say)]
-        found.append(say("This shows association, not proof that the programme caused it."))
+        found.append(say("This comparison can show association, not proof of cause."))
     return found + [_rise(row, say) for row in wording.whole(results, "changes", outcome="cases")]
 
 
@@ -66,8 +66,8 @@ def _verdict(row: Row, say: Language) -> str:
             "From {start}, reported cases were higher than expected, not lower.", start=start
         ),
         "unclear": say(
-            "From {start}, the data show no clear change in reported cases. That does not show "
-            "that the programme had no effect.",
+            "From {start}, reported cases are not clearly below what was expected without the "
+            "programme. That does not show that it had no effect.",
             start=start,
         ),
     }[row["verdict"]]

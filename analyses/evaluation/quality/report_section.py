@@ -22,16 +22,25 @@ def findings(results: Results, say: Language) -> list[str]:
     if results.run.get("model") != "evaluation":
         return []
     row = results.rows("quality", indicator="cases")[0]
-    return [
-        say(
-            "Reports of cases are {share} complete. Places under 75% complete: {incomplete} of "
-            "{places}. Places with an extreme month: {extreme}.",
-            share=say.percent(row["completeness"]),
-            places=say.count(row["places"]),
-            incomplete=say.count(row["incomplete"]),
-            extreme=say.count(row["with_outliers"]),
+    share = say.percent(row["completeness"])
+    if any(
+        source["used_as"] in ("reporting", "reports_expected") for source in results.rows("sources")
+    ):
+        complete = say("Reports of cases are {share} complete.", share=share)
+    else:
+        complete = say(
+            "Places have a figure of cases for {share} of months; how many facilities reported "
+            "is unknown.",
+            share=share,
         )
-    ]
+    counts = say(
+        "Places under 75% complete: {incomplete} of {places}. Places with an extreme month: "
+        "{extreme}.",
+        places=say.count(row["places"]),
+        incomplete=say.count(row["incomplete"]),
+        extreme=say.count(row["with_outliers"]),
+    )
+    return [f"{complete} {counts}"]
 
 
 def _name(row: Row, say: Language, key: str = "indicator") -> str:
@@ -70,13 +79,6 @@ def _overview(results: Results, say: Language) -> Table:
         "Extreme means over 3 standard deviations from the mean: of the place’s own months, or of "
         "all places’ rates. Such values stay in, as they may be real. False zeros are left out."
     )
-    if not any(
-        row["used_as"] in ("reporting", "reports_expected") for row in results.rows("sources")
-    ):
-        caption += " " + say(
-            "Completeness counts months with a figure: the data do not say how many facilities "
-            "reported."
-        )
     return Table(headings, rows, caption)
 
 

@@ -4,6 +4,7 @@ import csv
 import io
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from importlib.metadata import version
 from typing import Any
 
 import numpy as np
@@ -86,7 +87,8 @@ def provenance(
     """`sources` are the tables and boundaries that were read."""
     hashes = {source.name: source.sha256 for source in sources if source is not None}
     run = {"model": model, "title": title, "method": method, "kind": kind}
-    return {**run, "seed": seed, "hashes": hashes}
+    versions = {name: version(name) for name in ("averted", "pymc", "arviz", "numpy", "scipy")}
+    return {**run, "seed": seed, "versions": versions, "hashes": hashes}
 
 
 def _as_text(label: object) -> str:

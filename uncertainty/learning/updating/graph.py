@@ -19,7 +19,8 @@ from averted.uncertainty.learning.updating.observations import (
     Quantities,
     nuisances,
 )
-from averted.uncertainty.learning.updating.quantiles import at_scores, values_of
+from averted.uncertainty.learning.updating.quantiles import at_scores, parts_of, values_of
+from averted.uncertainty.learning.updating.tape import model_of
 from averted.uncertainty.problem import Input, Problem, with_draws
 
 # No input can have this name, which holds a space.
@@ -46,9 +47,9 @@ class Graph:
             source = Source(NUISANCES, {NUISANCES: Input(NUISANCES, extra)}, len(extra))
             factors.append(Factor(NUISANCES, (source,)))
         scores = [pytensor.tensor.tensor(dtype="float64", shape=(None, f.size)) for f in factors]
-        values = {
-            k: v for f, z in zip(factors, scores, strict=True) for k, v in values_of(f, z).items()
-        }
+        values: dict[str, Any] = {}
+        for factor, own in zip(factors, scores, strict=True):
+            values |= values_of([factor], [own])
         arrays = {
             key: with_draws(
                 values[key].reshape((-1, *problem.shape(given.dims))), problem.sizes(given.dims)
@@ -88,16 +89,12 @@ class Graph:
 
     def model(self) -> Any:
         """A `pm.Model` whose one free variable, `scores`, holds those of every factor."""
-        pm, tensor = stack.pymc(), stack.pytensor().tensor
-        with pm.Model(model=None) as model:
-            scores, start = pm.Normal("scores", shape=self.size), 0
-            values: dict[str, Any] = {}
-            for factor in self.factors:
-                own = tensor.specify_shape(scores[start : start + factor.size], (factor.size,))
-                values |= values_of(factor, own)
-                start += factor.size
-            _declare(self._problem, self._observations, values)
-        return model
+
+        def likelihood(scores: Any) -> Any:
+            values = values_of(self.factors, parts_of(scores, [f.size for f in self.factors]))
+            return _log_likelihood(self._problem, self._observations, values)
+
+        return model_of(self.size, likelihood)
 
 
 def observe(model: Any, problem: Problem, observations: Sequence[Observation]) -> Any:
@@ -111,18 +108,16 @@ def observe(model: Any, problem: Problem, observations: Sequence[Observation]) -
         }
         if extra := [each.prior for each in nuisances(observations)]:
             values[NUISANCES] = at_scores(extra, pm.Normal(NUISANCES, shape=len(extra)))
-        _declare(problem, observations, values)
+        pm.Potential("observations", _log_likelihood(problem, observations, values))
     return model
 
 
-def _declare(
+def _log_likelihood(
     problem: Problem, observations: Sequence[Observation], values: Mapping[str, Any]
-) -> None:
+) -> Any:
     arrays = one_draw(problem, {key: value for key, value in values.items() if key != NUISANCES})
     uncertain = None
     if extra := nuisances(observations):
         uncertain = Array(values[NUISANCES], {OBSERVATION: len(extra)})
     expected, dispersion = expectations(observations, Quantities(problem, arrays), uncertain)
-    stack.pymc().Potential(
-        "observations", log_likelihood(observations, expected.data, dispersion.data)
-    )
+    return log_likelihood(observations, expected.data, dispersion.data)

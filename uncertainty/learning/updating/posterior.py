@@ -17,7 +17,7 @@ from averted.uncertainty.results import Row, Tables
 
 # Fewer draws could not show convergence; more would take minutes and change no printed digit.
 FEWEST_SAMPLED, MOST_SAMPLED = 4000, 100_000
-TUNE = 700
+TUNE = 500
 PRIOR_DRAWS, FEWEST_PRIOR_DRAWS, PRIOR_CELLS = 20_000, 4000, 20_000_000
 
 
@@ -46,7 +46,7 @@ def update(problem: Problem, observations: Sequence[Observation], options: Optio
     checks.require_possible(observations, prior)
 
     wanted = -(-min(options.draws, MOST_SAMPLED) // CHAINS)
-    nuts = Nuts(model, options.progress)
+    nuts = Nuts(model, options.progress, numba=False)
     each = max(wanted, FEWEST_SAMPLED // CHAINS)
     moving = {key: np.ptp(values, axis=0) > 0 for key, values in prior.values.items()}
 

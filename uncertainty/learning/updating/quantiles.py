@@ -1,8 +1,8 @@
 """Priors as tables from a normal score to a value.
 
 NUTS moves through normal scores, where every prior is a standard normal and correlations are
-linear. A table gives each prior a gradient, which the beta's and gamma's quantile functions lack
-under Numba, and stays accurate far into the tails, where data that conflict with a prior lead.
+linear. A table gives each prior a gradient, far more quickly than the beta's and gamma's quantile
+functions do, and stays accurate far into the tails, where data that conflict with a prior lead.
 """
 
 from collections.abc import Mapping, Sequence
@@ -60,9 +60,40 @@ def at_scores(priors: Sequence[Prior], scores: Any) -> Any:
     return starts[entry] + rises[entry] * (scores - knots[knot])
 
 
-def values_of(factor: Factor, scores: Any) -> Mapping[str, Any]:
-    """A factor's values by key, from its independent normal scores."""
-    as_scores = [
+def values_of(factors: Sequence[Factor], scores: Sequence[Any]) -> dict[str, Any]:
+    """The factors' values by key, from each one's independent normal scores, in one look-up."""
+    tensor = stack.pytensor().tensor
+    own: dict[str, Any] = {}
+    for factor, independent in zip(factors, scores, strict=True):
+        own |= _own_scores(factor, independent)
+    priors = {
+        k: v.priors for f in factors for source in f.sources for k, v in source.variants.items()
+    }
+    joined = tensor.concatenate([own[key] for key in priors], axis=-1)
+    values = at_scores([prior for cells in priors.values() for prior in cells], joined)
+    return dict(
+        zip(priors, parts_of(values, [len(cells) for cells in priors.values()]), strict=True)
+    )
+
+
+def parts_of(whole: Any, sizes: Sequence[int]) -> list[Any]:
+    """Cut along the last axis. PyTensor broadcasts a part only if it knows its length."""
+    tensor, leading = stack.pytensor().tensor, whole.type.shape[:-1]
+    parts = (
+        tensor.split(whole, list(sizes), n_splits=len(sizes), axis=whole.ndim - 1)
+        if sizes[1:]
+        else [whole]
+    )
+    return [tensor.specify_shape(part, (*leading, n)) for part, n in zip(parts, sizes, strict=True)]
+
+
+def _own_scores(factor: Factor, independent: Any) -> Mapping[str, Any]:
+    """Each cell's score once correlations are applied: its value, were its prior standard."""
+    if factor.copula is None and len(factor.sources) == 1:
+        variants = factor.sources[0].variants
+        if all(given.scores is None for given in variants.values()):
+            return dict.fromkeys(variants, independent)
+    standard = [
         replace(
             source,
             variants={
@@ -72,6 +103,4 @@ def values_of(factor: Factor, scores: Any) -> Mapping[str, Any]:
         )
         for source in factor.sources
     ]
-    own = values_from_scores(replace(factor, sources=tuple(as_scores)), scores)
-    variants = {key: given for source in factor.sources for key, given in source.variants.items()}
-    return {key: at_scores(given.priors, own[key]) for key, given in variants.items()}
+    return values_from_scores(replace(factor, sources=tuple(standard)), independent)
