@@ -81,6 +81,8 @@ class Setup:
     sampler: Callable[[Problem, Options], Sampled] | None = None
     # Adds the observations' likelihood to the exported `pm.Model`, and returns it.
     observe: Callable[[Any, Problem], Any] | None = None
+    # Whether cost, savings and DALYs are already present values in the first year.
+    discounts_years: bool = False
 
 
 @dataclass(frozen=True)

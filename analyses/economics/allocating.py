@@ -2,7 +2,10 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from averted import outputs
+from averted.economics.timing import SPENDING
 from averted.loading.assemble import Plan
 from averted.priors.errors import InputError, located
 from averted.priors.notation import parse_number
@@ -18,6 +21,20 @@ from averted.uncertainty.options import Options
 from averted.uncertainty.results import Results, Row, Tables
 
 COST, EFFECT, NET_COST = outputs.COST.name, outputs.DALYS_AVERTED.name, outputs.NET_COST.name
+FINANCIAL = View("financial_cost")
+IN_CASH = (
+    "The budget pays for the spending: undiscounted, with all that is bought counted in full. "
+    "The cost per DALY uses the cost."
+)
+DISCOUNTED = "The budget pays for the discounted cost. The cash needed over the years is more."
+ECONOMIC = (
+    "The budget pays for the economic cost, which differs from the financial cost. "
+    'To budget for money alone, set basis = "financial".'
+)
+ANNUALISED = (
+    "The budget pays for capital by the year of use. To budget for its whole price, leave "
+    "useful_life empty."
+)
 
 
 def allocate(plan: Plan, budget: float | str, options: Options) -> Results:
@@ -25,10 +42,11 @@ def allocate(plan: Plan, budget: float | str, options: Options) -> Results:
     with located("--budget"):
         amount = parse_number(budget, NOT_NEGATIVE)
     totals = _check(plan)
+    paid = SPENDING if View(SPENDING, ("place",)) in plan.problem.points else COST
     sampled = sample(plan, options, keep_columns=False)
     options.progress("Allocating", 0, 1)
     found = best_allocation(
-        sampled.draws, amount, options.level, cost=COST, effect=EFFECT, totals=totals
+        sampled.draws, amount, options.level, cost=paid, effect=EFFECT, totals=totals
     )
     results = replace(described(plan, options), draws=found.draws)
     results.run.update(sampled.run)
@@ -37,13 +55,14 @@ def allocate(plan: Plan, budget: float | str, options: Options) -> Results:
         strategies=list(found.draws.strategies),
         thresholds=[],
         budget=amount,
+        budget_pays=paid,
         headline=[name for name in (*results.run["headline"], COST) if name != NET_COST],
     )
     results.tables.update(_summaries(plan, found.draws, options.level), **found.tables)
     results.tables["labels"].append(
         {"name": PLAN, "label": "The plan", "unit": "", "role": "strategy"}
     )
-    results.warnings.extend([*sampled.warnings, *found.warnings])
+    results.warnings.extend([*sampled.warnings, *found.warnings, *_what_it_pays(plan, paid)])
     if sampled.draws.kept is not None:
         kept = len(sampled.draws.kept)
         results.warnings.append(f"To save memory, the allocation uses {kept:,} of the draws.")
@@ -75,6 +94,20 @@ def _check(plan: Plan) -> list[str]:
                 "Give its cost inputs, and let both cost and dalys_averted depend on the table.",
             )
     return [each.name for each in outputs.SHARED if View(each.name, ("place",)) in problem.points]
+
+
+def _what_it_pays(plan: Plan, paid: str) -> list[str]:
+    """Warnings where a budget, which is cash, is set against a cost that is not."""
+    points, coords = plan.problem.points, plan.problem.coords
+    cost = points[View(COST)]
+    if paid != COST:
+        return [] if np.allclose(points[View(paid)], cost) else [IN_CASH]
+    cautions = {
+        DISCOUNTED: plan.setup.discounts_years and len(coords.get("year", ())) > 1,
+        ECONOMIC: not np.allclose(points.get(FINANCIAL, cost), cost),
+        ANNUALISED: FINANCIAL in points and "cost_type" in coords,
+    }
+    return [text for text, applies in cautions.items() if applies]
 
 
 def _summaries(plan: Plan, draws: Draws, level: float) -> Tables:

@@ -1,6 +1,7 @@
-"""Decision analysis of another tool's draws."""
+"""Decision analysis of another tool's draws, or of a run's."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -9,23 +10,26 @@ from scipy.stats import rankdata
 
 from averted.economics.costing.currencies import currency_code
 from averted.economics.studies import NEEDS_THRESHOLD, add_values, read_studies
+from averted.economics.what_if import add_answers
 from averted.loading.folder import Folder
 from averted.loading.settings import read_options
-from averted.outputs import MONEY
+from averted.outputs import DALYS_AVERTED, MONEY, NET_COST, THRESHOLD
 from averted.priors.errors import InputError, located
 from averted.priors.notation import parse_prior
 from averted.priors.ranges import NOT_NEGATIVE
 from averted.priors.tables import Table, read_table
 from averted.running.describe import versions
 from averted.uncertainty import economics, summary
-from averted.uncertainty.decisions.reading import Columns, read_draws
+from averted.uncertainty.decisions.choice import Choice
+from averted.uncertainty.decisions.reading import Columns, position_of, read_draws
 from averted.uncertainty.decisions.tables import decision_tables
-from averted.uncertainty.draws import Draws
+from averted.uncertainty.draws import Draws, View
 from averted.uncertainty.economics import Threshold
 from averted.uncertainty.options import FEWEST_DRAWS, Options
 from averted.uncertainty.results import Results, Tables
 from averted.uncertainty.sensitivity.design import Target
-from averted.uncertainty.sensitivity.given_data import shares
+from averted.uncertainty.sensitivity.given_data import shares as variance_shares
+from averted.uncertainty.store import load_results
 
 NAMES: dict[str, Any] = {"cost": "cost", "effect": "effect"}
 MOST_COMPARED = 20_000
@@ -53,40 +57,56 @@ def decide(
     less_is_better: bool = False,
     groups: Sequence[Sequence[str]] = (),
     studies: Sequence[Mapping[str, Any]] = (),
-    currency: str = "USD",
+    risk_aversion: Sequence[float | str] | float | str = (),
+    shares: Mapping[str, float | str] | None = None,
+    one_way: Sequence[str] | str = (),
+    two_way: Sequence[str] = (),
+    currency: str | None = None,
     level: float | str | None = None,
     seed: int | None = None,
 ) -> Results:
     """The frontier, acceptability and value of information of any table of costs and effects.
 
     `draws`, `parameters` and `effects` are files or DataFrames. `cost` and `effect` name columns.
+    `draws` may also be a run's results, or their folder.
     Each of `groups` names parameters to value together; each of `studies` is as in `[[studies]]`.
     """
     options, folder = read_options({"level": level, "seed": seed}, Options()), Folder(Path())
     planned = read_studies(studies, "studies") if studies else []
-    if (groups or planned) and parameters is None:
+    if isinstance(draws, str | Path) and Path(draws).is_dir():
+        draws = load_results(draws)
+    source = draws if isinstance(draws, Results) else None
+    if (groups or planned or one_way or two_way) and parameters is None and source is None:
         raise InputError(
-            "valuing a group or a study needs the draws of the inputs.", "Add --parameters FILE."
+            "a question about the inputs needs the draws of the inputs.", "Add --parameters FILE."
         )
 
     def opened(given: Any) -> Table:
         return folder.table(read_table(Path(given)) if isinstance(given, str | Path) else given)
 
-    with located("--currency"):
-        currency = currency_code(currency)
-    table = opened(draws)
-    read, warnings = read_draws(
-        table,
-        effects=None if effects is None else opened(effects),
-        parameters=None if parameters is None else opened(parameters),
-        comparator=comparator,
-        columns=Columns(cost, effect, less_is_better),
-    )
+    if source is None:
+        with located("--currency"):
+            currency = currency_code(currency or "USD")
+        name = (table := opened(draws)).name
+        read, warnings = read_draws(
+            table,
+            effects=None if effects is None else opened(effects),
+            parameters=None if parameters is None else opened(parameters),
+            comparator=comparator,
+            columns=Columns(cost, effect, less_is_better),
+        )
+    elif parameters is not None or effects is not None or currency:
+        cure = "Leave out --parameters, --effects and --currency."
+        raise InputError("a run has its own inputs, effects and currency.", cure)
+    else:
+        name, currency = str(source.run.get("title") or "the run"), source.run.get("currency")
+        read = _of_run(source, name, Columns(cost, effect, less_is_better), comparator)
+        warnings = list(source.warnings)
     if len(read.strategies) == 1:
         raise InputError(
             f'its only strategy is "{read.strategies[0]}", so there is nothing to choose between.',
             "Add the comparator's draws. If these are increments, remove the strategy column.",
-            where=table.name,
+            where=name,
         )
     if 1 < read.count < FEWEST_DRAWS:
         warnings.append(
@@ -98,13 +118,13 @@ def decide(
     decided, cautions = decision_tables(read, prices, groups=groups, **NAMES)
     if read.inputs and read.count >= FEWEST_DRAWS:
         values: list[float | None] = [price.value for price in prices]
-        ranked, _ = shares(
+        ranked, _ = variance_shares(
             read, [Target("net_benefit", threshold=v, **NAMES) for v in values or [None]]
         )
         decided |= ranked
     run = {
         "model": "decide",
-        "title": f"Decision analysis of {table.name}",
+        "title": f"Decision analysis of {name}",
         "draws": read.count,
         "seed": options.seed,
         "level": options.level,
@@ -112,25 +132,64 @@ def decide(
         "strategies": list(read.strategies),
         "thresholds": [price.value for price in prices],
         "headline": ["effect", "cost"],
-        "method": METHOD,
-        "limits": LIMITS,
+        "method": METHOD if source is None else source.run.get("method", ""),
+        "limits": LIMITS if source is None else source.run.get("limits", []),
         "versions": versions(),
         "hashes": folder.hashes,
     }
-    tables = {**_summaries(read, prices, options.level), **decided, "labels": _labels(read)}
-    results = Results(
-        run, {k: v for k, v in tables.items() if v}, warnings + cautions + _unrelated(read), read
-    )
+    tables = {**_summaries(read, prices, options.level), **decided, "labels": _labels(read, source)}
+    warnings += cautions + (_unrelated(read) if source is None else [])
+    results = Results(run, {k: v for k, v in tables.items() if v}, warnings, read)
     if planned:
         add_values(results, planned, prices, **NAMES)
+    add_answers(
+        results,
+        Choice.of(read, **NAMES),
+        prices,
+        risk_aversion=_listed(risk_aversion),
+        shares=shares,
+        one_way=_listed(one_way),
+        two_way=_listed(two_way),
+    )
     return results
+
+
+def _listed(given: Any) -> list[Any]:
+    return [given] if isinstance(given, str | int | float) else list(given)
+
+
+def _of_run(results: Results, name: str, columns: Columns, comparator: str | None) -> Draws:
+    """A run's net cost and DALYs averted, or two other totals, with its inputs."""
+    draws = results.draws
+    wanted = {"cost": columns.cost or NET_COST.name, "effect": columns.effect or DALYS_AVERTED.name}
+    if draws is None or not all(map(draws.has, wanted.values())):
+        raise InputError(
+            f"it has no draws of {' and '.join(wanted.values())}.",
+            "Give the results of `averted run`, or name two totals with --cost and --effect.",
+            where=name,
+        )
+    order = list(range(len(draws.strategies))) or [0]
+    if comparator is not None:
+        order.insert(0, order.pop(position_of(comparator, draws.strategies, name)))
+    signs = {"cost": 1, "effect": -1 if columns.burden else 1}
+    outputs, points = (
+        {View(key): signs[key] * held[View(own)][order] for key, own in wanted.items()}
+        for held in (draws.outputs, draws.points)
+    )
+    return replace(
+        draws,
+        outputs=outputs,
+        points=points,
+        strategies=tuple(draws.strategies[s] for s in order) if draws.strategies else (),
+        # `decide` has its own thresholds.
+        inputs={v: x for v, x in draws.inputs.items() if v.name != THRESHOLD.name},
+    )
 
 
 def _thresholds(written: Any, count: int, seed: int) -> list[Threshold]:
     found: dict[float, Threshold] = {}
-    items = [written] if isinstance(written, str | int | float) else written
     with located("--threshold"):
-        for prior in dict.fromkeys(parse_prior(item, NOT_NEGATIVE) for item in items):
+        for prior in dict.fromkeys(parse_prior(item, NOT_NEGATIVE) for item in _listed(written)):
             if prior.point in found:
                 cause = f"two thresholds have the point value {prior.point:g}."
                 raise InputError(cause, "Keep one of them.")
@@ -174,13 +233,16 @@ def _summaries(draws: Draws, prices: list[Threshold], level: float) -> Tables:
     }
 
 
-def _labels(draws: Draws) -> list[dict[str, str]]:
+def _labels(draws: Draws, source: Results | None) -> list[dict[str, str]]:
     """Another tool's names are shown as it wrote them."""
     own = {view.name: "input" for view in draws.inputs} | dict.fromkeys(
         draws.strategies, "strategy"
     )
+    named = [{"name": name, "label": name, "unit": "", "role": role} for name, role in own.items()]
+    if source is not None:
+        named = [row for row in source.rows("labels") if row["role"] != "output"]
     return [
-        *({"name": name, "label": name, "unit": "", "role": role} for name, role in own.items()),
+        *named,
         *(
             {"name": n, "label": label, "unit": u, "role": "output"}
             for n, (label, u) in LABELS.items()

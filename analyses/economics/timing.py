@@ -1,16 +1,18 @@
-"""Which models discount their own years, so that no year is discounted twice or not at all."""
+"""The years of an analysis, so that none is discounted twice or not at all."""
 
+from averted.declare import Setup
 from averted.loading.context import Context
 from averted.uncertainty.arrays import Array, constant
 
-
-def discounts_its_years(context: Context) -> bool:
-    """Whether the model gives cost, savings and DALYs as present values in its first year."""
-    name = context.method.name
-    return name == "campaign" or (
-        name == "transmission" and context.settings["horizon"] is not None
-    )
+# The output in which a model gives the cash that it needs, where `cost` is not that.
+SPENDING = "spending"
 
 
 def years_since(context: Context, base: int) -> Array:
     return constant(context.coords["year"], "year") - base
+
+
+def years_discounted(context: Context, setup: Setup) -> Array | None:
+    """For how long the model discounts each of its years, if it does."""
+    years = context.coords.get("year")
+    return years_since(context, int(years[0])) if years and setup.discounts_years else None

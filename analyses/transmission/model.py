@@ -93,7 +93,11 @@ def prepare(context: Context) -> Setup:
         alerts.extend(check_calibration(impact, context, problem))
 
     return Setup(
-        impact, inputs.OUTPUTS, checks=(check,), finishers=(partial(_finish, impact, alerts),)
+        impact,
+        inputs.OUTPUTS,
+        checks=(check,),
+        finishers=(partial(_finish, impact, alerts),),
+        discounts_years=projects,
     )
 
 

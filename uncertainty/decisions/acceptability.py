@@ -24,7 +24,7 @@ def acceptability_rows(
     wins = benefit == best
     shares = wins / wins.sum(axis=0)
     expected = benefit.mean(axis=1)
-    optimal = is_best(expected)
+    optimal = is_best(expected, benefit)
     return [
         {
             "strategy": strategy,

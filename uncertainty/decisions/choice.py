@@ -44,6 +44,6 @@ class Choice:
         return np.where(best - benefit <= rounding, best, benefit)
 
 
-def is_best(values: Floats) -> np.ndarray:
-    """Which of these expected values are the highest, or tie with it."""
-    return values >= values.max() - ROUNDING * np.abs(values).max()
+def is_best(values: Floats, benefit: Floats) -> np.ndarray:
+    """Which of these averages of `benefit` (strategy, draw) are the highest, or tie with it."""
+    return values >= values.max() - ROUNDING * np.abs(benefit).mean(axis=1).max()

@@ -56,12 +56,32 @@ def partial_value(gain: Floats, expected: Floats) -> Value:
 def uncertain_inputs(draws: Draws) -> dict[str, Floats]:
     """Each input that varies, as (draw, column): a table's column is one input of many columns."""
     found = {}
-    for view, values in draws.inputs.items():
-        cells = cells_of(values)
+    for name in dict.fromkeys(own_name(draws, view.name) for view in draws.inputs):
+        # Strategies share quantiles, so one prior of each shape says all that the others do.
+        shapes = {view.dims: view for view in reversed(views_of(draws, name))}
+        cells = side_by_side(draws, [cells_of(draws.inputs[view]) for view in shapes.values()])
         varying = varies(cells)
         if varying.any():
-            found[view.name] = cells if varying.all() else cells[:, varying]
+            found[name] = cells if varying.all() else cells[:, varying]
     return found
+
+
+def own_name(draws: Draws, key: str) -> str:
+    """The input behind `name@strategy`, which is a prior that not every strategy has."""
+    name, _, strategy = key.partition("@")
+    return name if strategy in draws.strategies else key
+
+
+def views_of(draws: Draws, name: str) -> list[View]:
+    """An input's priors, with any column first."""
+    views = (view for view in draws.inputs if own_name(draws, view.name) == name)
+    return sorted(views, key=lambda view: -len(view.dims))
+
+
+def side_by_side(draws: Draws, members: Sequence[Floats]) -> Floats:
+    if len({len(member) for member in members}) > 1:
+        members = [m[draws.kept] if len(m) == draws.count else m for m in members]
+    return np.hstack(members) if len(members) > 1 else members[0]
 
 
 def cells_of(values: Floats) -> Floats:
@@ -85,19 +105,17 @@ def grouped(
     """Each group's inputs side by side, named `a + b`."""
     found = {}
     for group in groups:
-        for name in group:
+        names = dict.fromkeys(own_name(draws, name) for name in group)
+        for name in names:
             require_uncertain(draws, inputs, name)
-        members = [inputs[name] for name in dict.fromkeys(group)]
-        if len({len(member) for member in members}) > 1:
-            members = [m[draws.kept] if len(m) == draws.count else m for m in members]
-        found[" + ".join(dict.fromkeys(group))] = np.hstack(members)
+        found[" + ".join(names)] = side_by_side(draws, [inputs[name] for name in names])
     return found
 
 
 def require_uncertain(draws: Draws, inputs: Mapping[str, Floats], name: str) -> None:
     if name in inputs:
         return
-    if any(view.name == name for view in draws.inputs):
+    if views_of(draws, name):
         raise InputError(
             f'"{name}" is a fixed number, so there is nothing to learn about it.',
             "Give it a prior that says how unsure you are, or name another input.",
@@ -146,7 +164,7 @@ def _by_place(draws: Draws, name: str, most_draws: int, *, cost: str, effect: st
 
     One regression of the total on 774 cells would need far more draws, and far longer.
     """
-    view = next((view for view in draws.inputs if view.name == name), View(name))
+    view = next(iter(views_of(draws, name)), View(name))
     if not (view.dims and draws.has(cost, *view.dims) and draws.has(effect, *view.dims)):
         return None
     cells = cells_of(draws.inputs[view])

@@ -93,7 +93,7 @@ def read_draws(
     inputs = {} if parameters is None else _parameters(parameters, grid, warnings)
     order = list(range(len(grid.strategies))) or [0]
     if comparator is not None:
-        order.insert(0, order.pop(_position(comparator, grid.strategies, table)))
+        order.insert(0, order.pop(position_of(comparator, grid.strategies, table.name)))
     effect = -grid.effect if columns.burden else grid.effect
     if not grid.strategies:
         warnings.append(
@@ -110,13 +110,13 @@ def read_draws(
     return draws, [w for t in (table, effects, parameters) if t for w in t.warnings] + warnings
 
 
-def _position(comparator: str, strategies: list[str], table: Table) -> int:
+def position_of(comparator: str, strategies: Sequence[str], source: str) -> int:
     for matches in (str, fold):
         found = [s for s, name in enumerate(strategies) if matches(name) == matches(comparator)]
         if len(found) == 1:
             return found[0]
     raise InputError(
-        f'{table.name} has no strategy named "{comparator}".',
+        f'{source} has no strategy named "{comparator}".',
         suggestion(comparator, strategies),
         where="--comparator",
     )
@@ -184,8 +184,7 @@ def _wide(table: Table, columns: Columns, warnings: list[str]) -> Grid:
 
 def _two_tables(costs: Table, effects: Table) -> Grid:
     of_cost, of_effect = (
-        {table.heading(c): c for c in table.columns if c not in {table.find(*DRAW), *ROW_NUMBERS}}
-        for table in (costs, effects)
+        {table.heading(c): c for c in _with_values(table)} for table in (costs, effects)
     )
     if costs.find(*STRATEGY) or not of_cost:
         raise InputError(
@@ -202,7 +201,7 @@ def _two_tables(costs: Table, effects: Table) -> Grid:
 
 def _parameters(table: Table, grid: Grid, warnings: list[str]) -> dict[View, Floats]:
     order = _aligned(table, grid.ids, grid.cost.shape[1])
-    columns = [c for c in table.columns if c not in {table.find(*DRAW), *ROW_NUMBERS[:2]}]
+    columns = _with_values(table)
     words = [column for column in columns if _holds_text(table, column)]
     _warn_of_unused(table, words, warnings)
     columns = [column for column in columns if column not in words]
@@ -210,6 +209,16 @@ def _parameters(table: Table, grid: Grid, warnings: list[str]) -> dict[View, Flo
     names = [table.heading(column) or column for column in columns]
     shared = np.broadcast_to(values[:, None], (len(names), *grid.cost.shape))
     return dict(zip(map(View, names), shared, strict=True))
+
+
+def _with_values(table: Table) -> list[str]:
+    """The columns that do not number the rows. X may do that, or name a strategy or an input."""
+    left_out = {table.find(*DRAW), *ROW_NUMBERS[:2]}
+    if "x" in table.columns:
+        cells = [table.text(row, "x") for row in table.rows]
+        if all(map(str.isdecimal, cells)) and set(np.diff([*map(float, cells)])) == {1}:
+            left_out.add("x")
+    return [column for column in table.columns if column not in left_out]
 
 
 def _by_strategy(table: Table, columns: list[str], aliases: Sequence[str]) -> dict[str, str]:
@@ -281,6 +290,8 @@ def _aligned(table: Table, ids: list[str] | None, count: int) -> list[int]:
 
 def _new_id(table: Table, row: Row, draw: str, seen: dict[str, int], strategy: str = "") -> str:
     id_ = re.sub(r"^(\d+)[.,]0+$", r"\1", table.text(row, draw))
+    if re.fullmatch(r"\de\+0\d", id_):  # R writes 100000 as 1e+05.
+        id_ = str(int(float(id_)))
     if not id_:
         raise InputError("it is empty.", "Number the draw.", where=table.where(row, draw))
     if id_ in seen:

@@ -124,7 +124,7 @@ def _measured(draws: Draws, study: Study) -> Floats:
         information.require_uncertain(draws, inputs, name)
         columns[name] = _one_cell(draws, name, study.place)
         _check_range(study, name, columns[name])
-    if study.place and not any(view.dims for view in draws.inputs if view.name in study.of):
+    if study.place and not any(information.views_of(draws, name)[0].dims for name in study.of):
         raise InputError(
             f"{' and '.join(study.of)} is one number for every place, not one for {study.place}.",
             "Remove `place`, or give the input as a column of the table.",
@@ -139,7 +139,7 @@ def _measured(draws: Draws, study: Study) -> Floats:
 
 
 def _one_cell(draws: Draws, name: str, place: str | None) -> Floats:
-    view = next(view for view in draws.inputs if view.name == name)
+    view = information.views_of(draws, name)[0]
     cells = information.cells_of(draws.inputs[view])
     if view.dims == ("place",) and place is not None:
         places = [str(label) for label in draws.coords["place"]]

@@ -102,9 +102,11 @@ def _information(
             found[t].append((name, valued(gains[t], mean)))
     rows = []
     for threshold, whole, seen, parts in zip(thresholds, perfect, gains, found, strict=True):
-        if threshold.draws is not None and "threshold" not in inputs:
-            own = np.reshape(threshold.draws, (-1, 1))
-            if valuer := information.valuer(draws, "", own, most_draws, cost=cost, effect=effect):
+        own = np.reshape(threshold.each_draw, (-1, 1))
+        valued_above = any(np.array_equal(own, cells) for cells in inputs.values())
+        if threshold.draws is not None and not valued_above and "threshold" not in inputs:
+            valuer = information.valuer(draws, "", own, most_draws, cost=cost, effect=effect)
+            if valuer:
                 parts.append(("threshold", valuer(seen, threshold.value)))
         parts.sort(key=lambda part: (-part[1].value, part[0]))
         rows += [

@@ -28,14 +28,14 @@ def plane(results: Results, *, language: str = "en") -> Figure:
     if draws is None or not (draws.has(reading.cost) and draws.has(reading.effect)):
         raise InputError("these results have no draws to plot.", NEEDS_BOTH, where="figure")
     choice = Choice.of(draws, cost=reading.cost, effect=reading.effect)
-    shown = [s for s in _contenders(reading) if s != choice.strategies[0]]
+    shown = [s for s in shown_strategies(reading) if s != choice.strategies[0]]
     step = max(1, choice.count * len(shown) // MOST_POINTS)
     figure, axes = new_figure(height=3.3 + 0.1 * len(shown))
     keys: dict[str, Artist] = {}
     for strategy in shown:
         s = choice.strategies.index(strategy)
         x, y = choice.effect[s] - choice.effect[0], choice.cost[s] - choice.cost[0]
-        look = _look(reading, strategy, linestyle="none")
+        look = look_of(reading, strategy, linestyle="none")
         axes.plot(x[::step], y[::step], **look, markersize=2.2, alpha=0.35, markeredgewidth=0)
         mean = axes.plot(
             x.mean(), y.mean(), **look, markeredgecolor="white", markersize=8, zorder=4
@@ -119,7 +119,7 @@ def expected_loss(results: Results, *, language: str = "en") -> Figure:
 
 
 def _curves(reading: Deciding, field: str, title: str) -> tuple[Figure, Axes]:
-    curves, shown = by("strategy", reading.needs("curves", NEEDS_BOTH)), _contenders(reading)
+    curves, shown = by("strategy", reading.needs("curves", NEEDS_BOTH)), shown_strategies(reading)
     figure, axes = new_figure(height=3.2 + 0.1 * len(shown))
     keys: dict[str, Artist] = {}
     for strategy in shown:
@@ -128,7 +128,7 @@ def _curves(reading: Deciding, field: str, title: str) -> tuple[Figure, Axes]:
             for key in ("threshold", field, "optimal")
         )
         halo = axes.plot(x, np.where(best, y, np.nan), color="#ccd4d9", linewidth=7, zorder=1)[0]
-        look = _look(reading, strategy, marker="")
+        look = look_of(reading, strategy, marker="")
         keys[reading.name(strategy)] = axes.plot(x, y, **look)[0]
     keys[reading.say("Best on average")] = halo
     threshold_axis(reading, axes)
@@ -151,7 +151,7 @@ def legend(figure: Figure, keys: Mapping[str, Artist]) -> None:
     figure.legend(keys.values(), labels, loc="outside upper left", ncols=2, columnspacing=1)
 
 
-def _contenders(reading: Deciding) -> list[str | None]:
+def shown_strategies(reading: Deciding) -> list[str | None]:
     """Every strategy or, of many, those with the most chance of being best at some threshold."""
     curves = by("strategy", reading.results.rows("curves") or reading.results.rows("frontier"))
     merit = {
@@ -162,9 +162,9 @@ def _contenders(reading: Deciding) -> list[str | None]:
     return [strategy for strategy in curves if strategy in kept]
 
 
-def _look(reading: Deciding, strategy: str | None, **own: str) -> dict[str, Any]:
+def look_of(reading: Deciding, strategy: str | None, **own: str) -> dict[str, Any]:
     """The same in every figure. The comparator takes the last colour."""
-    at = _contenders(reading).index(strategy) - 1
+    at = shown_strategies(reading).index(strategy) - 1
     return {
         "color": SERIES[at],
         "marker": MARKERS[at],

@@ -50,6 +50,15 @@ class Deciding(Reading):
         icers = [row["icer"] for row in self.results.rows("frontier") if row["icer"] in at]
         return max((at[each] for each in icers or at), key=lambda rows: rows[0]["value"])
 
+    @cached_property
+    def two_way_grid(self) -> list[Row]:
+        """`two_way` at its first threshold, with a row for each point as in `grid`."""
+        rows = next(iter(by("threshold", self.results.rows("two_way")).values()))
+        count, scales = len(by("strategy", rows)), {"scale": "value", "other_scale": "value"}
+        points = (rows[at : at + count] for at in range(0, len(rows), count))
+        best = (next(row for row in point if row["optimal"]) for point in points)
+        return [row | scales | {"best": row["strategy"], "value": 0.0} for row in best]
+
     def needs(self, table: str, cure: str) -> list[Row]:
         if not (rows := self.results.rows(table)):
             raise InputError(f'these results have no table "{table}".', cure, where="figure")

@@ -21,7 +21,8 @@ def command(
         str,
         typer.Argument(
             metavar="DRAWS",
-            help="A table of draw, strategy, cost and effect; or of cost_NAME and effect_NAME.",
+            help="A table of draw, strategy, cost and effect; or of cost_NAME and effect_NAME; "
+            "or a run's results folder.",
         ),
     ],
     threshold: Annotated[
@@ -36,6 +37,16 @@ def command(
         list[str] | None, _option("NAME=N", "Value a survey of N on a proportion. Repeatable.")
     ] = None,
     studies: Annotated[Path | None, _option("FILE", "A TOML file of [[studies]] to value.")] = None,
+    risk_aversion: Annotated[
+        list[str] | None, _option("R", "Dislike of risk, for each unit of money. Repeatable.")
+    ] = None,
+    share: Annotated[
+        list[str] | None, _option("NAME=40%", "A strategy's share of a mix. Repeatable.")
+    ] = None,
+    one_way: Annotated[
+        list[str] | None, _option("NAME", "Net benefit along one parameter. Repeatable.")
+    ] = None,
+    two_way: Annotated[str | None, _option("A+B", "The best choice across two parameters.")] = None,
     effects: Annotated[
         str | None, _option("FILE", "The effects, a column a strategy, where DRAWS has the costs.")
     ] = None,
@@ -44,7 +55,7 @@ def command(
     less_is_better: Annotated[
         bool, typer.Option("--less-is-better", help="The effect is a burden, such as DALYs lost.")
     ] = False,
-    currency: Annotated[str, _option("CODE", "The currency of the costs.")] = "USD",
+    currency: Annotated[str | None, _option("CODE", "The costs' currency, if not USD.")] = None,
     level: Annotated[str | None, _option("95%", "The level of the intervals.")] = None,
     seed: options.Seed = None,
     out: options.Out = None,
@@ -65,6 +76,10 @@ def command(
         less_is_better=less_is_better,
         groups=[[name.strip() for name in each.split("+")] for each in group or ()],
         studies=[*map(_survey, survey or ()), *_studies(studies)],
+        risk_aversion=risk_aversion or (),
+        shares=_shares(share or []),
+        one_way=one_way or (),
+        two_way=[name.strip() for name in two_way.split("+")] if two_way else (),
         currency=currency,
         level=level,
         seed=seed,
@@ -83,6 +98,15 @@ def _survey(written: str) -> dict[str, str]:
     return {"of": name.strip(), "size": size}
 
 
+def _shares(written: list[str]) -> dict[str, float | str]:
+    parts = [each.rpartition("=") for each in written]
+    shares: dict[str, float | str] = {name.strip(): share for name, _, share in parts}
+    if "" in shares or len(shares) < len(parts):
+        cure = "Write --share nets=40%, once for each strategy."
+        raise InputError("each needs a strategy of its own, and a share.", cure, where="--share")
+    return shares
+
+
 def _studies(path: Path | None) -> list[Any]:
     from averted.priors.tables import read_toml
 
@@ -97,7 +121,7 @@ def _studies(path: Path | None) -> list[Any]:
 def _show(results: "Results", language: str) -> None:
     from averted.cli.blocks import print_blocks
     from averted.uncertainty.report.deciding import Deciding
-    from averted.uncertainty.report.sections import decision, information
+    from averted.uncertainty.report.sections import decision, information, what_if
 
     reading = Deciding(results, language)
     print_blocks([decision.frontier_table(reading)])
@@ -106,3 +130,6 @@ def _show(results: "Results", language: str) -> None:
     sentences = [*decision.conclusions(reading), *information.conclusions(reading)]
     for sentence in [*sentences, *information.study_conclusions(reading)]:
         terminal.say(sentence, indent="- ")
+    if blocks := what_if.blocks(reading, charts=False):
+        print()
+        print_blocks(blocks)

@@ -8,11 +8,11 @@ from averted import outputs
 from averted.declare import InputSpec, Setup
 from averted.economics.costing.ingredients import BASES, BREAKDOWNS
 from averted.economics.costing.ledger import ROW, Ledger, Lines
-from averted.economics.timing import discounts_its_years, years_since
+from averted.economics.costing.schedule import Schedule
+from averted.economics.timing import SPENDING, years_discounted
 from averted.loading.context import Context
-from averted.loading.settings import whole_number
 from averted.naming import in_words
-from averted.priors.errors import InputError, located, suggestion
+from averted.priors.errors import InputError, suggestion
 from averted.priors.tables.names import fold
 from averted.uncertainty.arrays import Array, constant, divide
 from averted.uncertainty.draws import View
@@ -43,8 +43,8 @@ def extend(context: Context, setup: Setup) -> Setup:
 def costed(ledger: Ledger, setup: Setup) -> Setup:
     context = ledger.context
     splits = breakdowns(ledger)
-    discounted = discounts_its_years(context) and "year" in context.coords
-    times, by_year = _years(ledger)
+    discounted = years_discounted(context, setup)
+    schedule = Schedule(ledger)
     by_place = _Places(ledger)
     others = {
         Output(f"cost_{code.lower()}", f"Cost in {code}", code): factor
@@ -55,22 +55,22 @@ def costed(ledger: Ledger, setup: Setup) -> Setup:
         computed = dict(setup.formula(x))
         if computed.keys() & {outputs.COST.name, outputs.NET_COST.name}:
             context.warnings.append(REPLACED)
-        paid = None if by_year is None else times * by_year
-        if paid is not None and discounted:
-            paid = paid / (1 + x.discount_rate) ** years_since(
-                context, int(context.coords["year"][0])
-            )
-        repeats = times if paid is None else paid.sum("year")
+        paid = schedule.paid(x, computed)
+        if discounted is not None:
+            paid = paid / (1 + x.discount_rate) ** discounted
+        repeats = paid.keep(ROW)
         costs: dict[str, tuple[Array, ...]] = {}
         for basis in BASES:
             lines = ledger.lines(x, computed, basis)
             totals = lines.totals * repeats
             parts = [totals.dot(weights, ROW) for weights in splits]
-            parts += [] if paid is None else [lines.totals.dot(paid, ROW)]
+            parts += [lines.totals.dot(paid, ROW)] if "year" in paid.sizes else []
             places = by_place(x, lines, repeats)
             costs[basis] = (*([places] if places is not None else []), *parts, totals.keep())
         main = costs[ledger.settings["basis"]]
         computed.pop(outputs.NET_COST.name, None)
+        if outputs.COST.name in computed:
+            computed.pop(SPENDING, None)
         return {
             **computed,
             outputs.COST.name: main,
@@ -118,29 +118,6 @@ def shares_along(context: Context, name: str, shares: list[dict[str, float]]) ->
         for label, share in each.items():
             weights[row, known.index(fold(label))] += share
     return constant(weights, ROW, name)
-
-
-def _years(ledger: Ledger) -> tuple[Array, Array | None]:
-    """How many times each row is paid, and its share in each year."""
-    context, rows = ledger.context, ledger.rows
-    dated = [row.year for row in rows if row.year]
-    if dated and "year" not in context.coords:
-        context.coords["year"] = tuple(range(min(dated), max(dated) + 1))
-    years, times = context.coords.get("year", ()), ledger.settings["years"]
-    if times is None and len(years) > 1 and len(dated) < len(rows):
-        raise InputError(
-            f"the analysis covers {len(years)} years, and some ingredients name no year.",
-            f"Add years = {len(years)} if they recur every year, or years = 1 if they are totals.",
-        )
-    with located(context.where("years")):
-        times = whole_number(1 if times is None else times, 1, 200)
-    for row in rows:
-        if row.year and row.year not in years:
-            cure = f"Remove the row, or cover more years than {years[0]} to {years[-1]}."
-            raise InputError(f"{row.year} is outside the analysis.", cure, where=row.where)
-    shares = [[year == row.year if row.year else 1 / len(years) for year in years] for row in rows]
-    repeats = constant([1 if row.year else times for row in rows], ROW)
-    return repeats, constant(shares, ROW, "year") if years else None
 
 
 class _Places:

@@ -18,6 +18,10 @@ from averted.priors.tables import Table, read_table
 
 DOLLAR = "USD"
 SYMBOLS = {"$": DOLLAR, "US$": DOLLAR, "$US": DOLLAR, "€": "EUR", "£": "GBP"}
+# The currencies written with $ whose code does not end in D.
+PESOS = ("ARS", "BRL", "CLP", "COP", "CUP", "CVE", "DOP", "MXN", "NIO", "UYU")
+# No currency is worth ten dollars, so a lower rate is upside down.
+LOWEST_RATE = 0.1
 # The World Bank's code for the economy behind each currency that many countries use.
 HOMES = {DOLLAR: "USA", "EUR": "EMU", "GBP": "GBR", "CHF": "CHE", "AUD": "AUS", "ZAR": "ZAF"}
 # For each table: what it holds, its column in a plain table, and its World Bank series.
@@ -34,6 +38,23 @@ def currency_code(written: str) -> str:
             f'"{written}" is not a currency code.', "Write its three letters, such as USD or XOF."
         )
     return code
+
+
+def currency_in(heading: str) -> str | None:
+    """The currency of a column such as `Unit cost (UGX)`."""
+    from babel.numbers import is_currency
+
+    return next(filter(is_currency, re.findall(r"\b[A-Z]{3}\b", heading)), None)
+
+
+def sign_in(text: str) -> str:
+    return next((sign for sign in ("US$", "$US", "$", "€", "£") if sign in text), "")
+
+
+def is_written_with(currency: str, sign: str) -> bool:
+    if sign == "$":
+        return currency.endswith("D") or currency in PESOS
+    return currency.endswith("P") if sign == "£" else SYMBOLS[sign] == currency
 
 
 @dataclass(frozen=True)
@@ -127,6 +148,11 @@ def read_series(kind: str, given: Any, folder: Folder, local: str, country: str 
                     "A deflator is a price level, such as 112.4, not a rate of inflation.",
                 )
             key = currency_code(written or local), int(year)
+            if kind == "exchange_rates" and figure < LOWEST_RATE:
+                raise InputError(
+                    f"{figure:g} would make one {key[0]} worth {1 / figure:,.0f} dollars.",
+                    f"Give units to the US dollar, such as {1 / figure:.4g}.",
+                )
             if figures.setdefault(key, figure) != figure:
                 raise InputError(f"{key[0]} has two figures for {key[1]}.", "Keep one.")
     faults.raise_any()

@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from averted.economics.costing.currencies import currency_code
+from averted.economics.costing.currencies import currency_code, currency_in, sign_in
 from averted.models.custom.formulas import ParsedFormula, parse_formula
 from averted.priors.cells import cell_prior, companions
 from averted.priors.errors import Faults, InputError, located, suggestion
@@ -56,6 +56,8 @@ class Ingredient:
     is_capital: bool
     bases: tuple[str, ...]
     currency: str | None
+    # A sign such as $ in its price, or in the heading of the prices.
+    sign: str
     price_year: int | None
     year: int | None
     place: str
@@ -64,6 +66,7 @@ class Ingredient:
 
 def read_ingredients(table: Table, places: int) -> tuple[list[Ingredient], list[str]]:
     columns = {name: table.find(name, *field.aliases) for name, field in FIELDS.items()}
+    columns["unit_cost"] = columns["unit_cost"] or _price_with_currency(table)
     needed = {"item": table.find("item"), **{k: columns[k] for k in ("quantity", "unit_cost")}}
     if missing := [name for name, column in needed.items() if column is None]:
         raise InputError(
@@ -86,6 +89,13 @@ def read_ingredients(table: Table, places: int) -> tuple[list[Ingredient], list[
         near = f" {hint}" if hint.startswith("Did") else ""
         warnings.append(f'{table.name}: the column "{table.heading(column)}" is not used.{near}')
     return found, warnings
+
+
+def _price_with_currency(table: Table) -> str | None:
+    """A column such as `Unit cost (UGX)`."""
+    names = ("unit_cost", *FIELDS["unit_cost"].aliases)
+    priced = (column for column in table.columns if currency_in(table.heading(column)))
+    return next((column for column in priced if column.rpartition("_")[0] in names), None)
 
 
 def _ingredient(table: Table, row: Row, columns: dict[str, str | None], places: int) -> Ingredient:
@@ -115,6 +125,7 @@ def _ingredient(table: Table, row: Row, columns: dict[str, str | None], places: 
             )
     with located(table.where(row, "currency")):
         currency = currency_code(text("currency")) if text("currency") else None
+    heading = table.heading(price := str(columns["unit_cost"]))
     year, price_year = (_year(table, row, column) for column in ("year", "price_year"))
     return Ingredient(
         name=text("item"),
@@ -123,7 +134,8 @@ def _ingredient(table: Table, row: Row, columns: dict[str, str | None], places: 
         groups=groups,
         is_capital="useful_life" in given,
         bases=BASES if basis == "both" else (basis,),
-        currency=currency,
+        currency=currency or currency_in(heading),
+        sign=sign_in(text(price)) or sign_in(heading),
         price_year=price_year or year,
         year=year,
         place=table.place(row) if table.place_columns else "",

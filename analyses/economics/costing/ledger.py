@@ -107,11 +107,36 @@ class Ledger:
                 else even
             )
         for row, cells in zip(self.rows[self._plain :], self._cells, strict=True):
-            cell = {name: read(_scope(x, computed, row)) for name, read in cells.items()}
+            cell = {name: read(self._scope(x, computed, row)) for name, read in cells.items()}
             _check_ranges(cell, row)
             rate = x.discount_rate if annuity and row.is_capital else None
             parts.append(yearly_cost(cell, rate).keep("place").expand(**{ROW: 1}))
         return self._joined(parts, worth)
+
+    def lives(self, x: Values, computed: Computed) -> Array:
+        """Each row's useful life."""
+        parts = [self._column(x, "useful_life").expand(**{ROW: self._plain})] if self._plain else []
+        for row, cells in zip(self.rows[self._plain :], self._cells, strict=True):
+            life = cells["useful_life"](self._scope(x, computed, row))
+            if "place" in life.sizes:
+                cause = "its useful life differs by place, and it is charged over several years."
+                raise InputError(cause, "Give each place a row of its own.", where=row.where)
+            parts.append(life.expand(**{ROW: 1}))
+        return concatenate(ROW, parts)
+
+    def _scope(self, x: Values, computed: Computed, row: Ingredient) -> Callable[[str], Array]:
+        def look_up(name: str) -> Array:
+            if name in computed:
+                output = main_array(computed[name])
+                if row.year and "year" in output.sizes:
+                    output = output.take("year", self.context.coords["year"].index(row.year))
+                return output.keep("place")
+            if name in x:
+                return x[name]
+            cause = f'"{name}" is not an input, a column or an output of this analysis.'
+            raise InputError(cause, suggestion(name, [*x, *computed]), where=row.where)
+
+        return look_up
 
     def _joined(self, parts: list[Array], worth: Array) -> Lines:
         totals: list[Array] = []
@@ -255,18 +280,6 @@ def _fixed(value: float) -> Callable[[Callable[[str], Array]], Array]:
 
 def _named(name: str) -> Callable[[Callable[[str], Array]], Array]:
     return lambda scope: scope(name)
-
-
-def _scope(x: Values, computed: Computed, row: Ingredient) -> Callable[[str], Array]:
-    def look_up(name: str) -> Array:
-        if name in computed:
-            return main_array(computed[name]).keep("place")
-        if name in x:
-            return x[name]
-        cause = f'"{name}" is not an input, a column or an output of this analysis.'
-        raise InputError(cause, suggestion(name, [*x, *computed]), where=row.where)
-
-    return look_up
 
 
 def _distinct(rows: Sequence[Ingredient]) -> list[str]:

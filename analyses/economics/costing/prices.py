@@ -11,6 +11,7 @@ from averted.economics.costing.currencies import (
     Converter,
     currency_code,
     currency_of,
+    is_written_with,
     read_series,
 )
 from averted.economics.costing.ingredients import BASES, Ingredient
@@ -92,7 +93,15 @@ def _currencies(rows: Sequence[Ingredient], usual: str | None, into: str) -> lis
             'Fill it in, or add prices_in = "USD" for every such row.',
             where=unnamed[0].where,
         )
-    return [row.currency or currency_code(usual or into) for row in rows]
+    currencies = [row.currency or currency_code(usual or into) for row in rows]
+    for row, currency in zip(rows, currencies, strict=True):
+        if row.sign and not is_written_with(currency, row.sign):
+            raise InputError(
+                f"its price is marked {row.sign}, but would be counted in {currency}.",
+                "Give its currency in a currency column, or remove the sign.",
+                where=row.where,
+            )
+    return currencies
 
 
 def _year(rows: Sequence[Ingredient], settings: Mapping[str, Any]) -> int | None:

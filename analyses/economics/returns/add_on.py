@@ -7,7 +7,7 @@ from typing import Any
 from averted import health, outputs
 from averted.declare import InputSpec, Setup
 from averted.economics.shared_inputs import use_unless_declared
-from averted.economics.timing import discounts_its_years, years_since
+from averted.economics.timing import years_discounted, years_since
 from averted.loading.context import Context
 from averted.loading.settings import require_keys, section, whole_number
 from averted.outputs import MONEY
@@ -23,6 +23,11 @@ from averted.uncertainty.results import Results
 
 KEYS = ("base_year", "age_at_death")
 AGES = Range(0, 100)
+FARTHEST = 100
+UNDATED = (
+    "Only some of the costs and benefits have years. The rest count in the base year, so the "
+    "benefit-cost ratio depends on that year."
+)
 # Our assumption of the mean age at death, where a model has these groups and gives no ages.
 USUAL_AGES = {"under5": 2, "over5": 25}
 COUNTS = (outputs.DEATHS_AVERTED.name, outputs.CASES_AVERTED.name)
@@ -162,13 +167,21 @@ def extend(context: Context, setup: Setup) -> Setup:
     if years := context.coords.get("year"):
         with located(context.where("returns.base_year")):
             base = whole_number(written.get("base_year", years[0]), 0, 2200)
+            if not int(years[0]) - FARTHEST <= base <= int(years[-1]) + FARTHEST:
+                raise InputError(
+                    f"{base} is far from the years of the analysis, {years[0]} to {years[-1]}.",
+                    "Correct it, or give the analysis calendar years, as with first_year = 2026.",
+                )
     elif "base_year" in written:
         context.warnings.append("base_year is not used: this analysis has no calendar years.")
     elapsed = None if base is None else years_since(context, base)
-    done = years_since(context, int(years[0])) if years and discounts_its_years(context) else None
+    done = years_discounted(context, setup)
 
     def formula(x: Values) -> Computed:
-        computed = _with_savings(x, setup.formula(x))
+        computed = _with_savings(x, setup.formula(x), done)
+        valued = (computed[each.name] for each in outputs.SHARED if each.name in computed)
+        if len({_is_dated(each) for each in valued}) > 1:
+            context.warnings.append(UNDATED)
         value = _Valuer(x, computed, elapsed, done)
         cost, found = value(outputs.COST.name), benefits(value, ages)
         if not found:
@@ -195,11 +208,20 @@ def extend(context: Context, setup: Setup) -> Setup:
     )
 
 
-def _with_savings(x: Values, computed: Computed) -> Computed:
+def _is_dated(result: Number | tuple[Array, ...]) -> bool:
+    splits = result if isinstance(result, tuple) else (as_array(result),)
+    return any("year" in each.sizes for each in splits)
+
+
+def _with_savings(x: Values, computed: Computed, discounted: Array | None) -> Computed:
+    """Savings come off the cost, so they are discounted as it is."""
     cases, savings = outputs.CASES_AVERTED.name, outputs.SAVINGS.name
     if savings in computed or cases not in computed or "savings_per_case" not in x:
         return computed
-    return {**computed, savings: outputs.main_array(computed[cases]) * x.savings_per_case}
+    worth = x.savings_per_case
+    if discounted is not None and _is_dated(outputs.main_array(computed[cases])):
+        worth = worth / (1 + x.discount_rate) ** discounted
+    return {**computed, savings: outputs.main_array(computed[cases]) * worth}
 
 
 def _ages(

@@ -180,3 +180,64 @@ def test_years():
 def test_refusals(rows, settings, message):
     with pytest.raises(InputError, match=message):
         costed(rows, settings)
+
+
+THREE_YEARS = {"model": "campaign", "horizon": 3, "first_year": 2026}
+PEOPLE = {"population": 1e5, "deaths_under5": 100, "deaths_over5": 0, "household_size": 5}
+PEOPLE |= {"itn_ownership_before": 0, "itn_registered": 1, "itn_redeemed": 1, "max_nets": 3}
+PEOPLE |= {"itn_use_before": 0, "itn_use_after": 1}
+
+
+def over_three_years(rows, rate=0, **settings):
+    inputs, costing = PEOPLE | {"discount_rate": rate}, {"ingredients": rows, **settings}
+    analysis = averted.build(inputs=inputs, costing=costing, **THREE_YEARS)
+    return analysis.run(draws=200, sensitivity=False)
+
+
+@pytest.mark.parametrize(
+    ("changes", "settings", "expected"),
+    [
+        ({"year": 2027}, {}, [0, 2000, 2000]),
+        ({"year": 2026, "useful_life": 1.25}, {}, [8000, 2000, 0]),
+        ({}, {"years": 1}, [2000, 2000, 2000]),
+        ({}, {"years": 3}, [2000, 2000, 2000]),
+    ],
+)
+def test_capital_is_charged_in_every_year_of_its_life(changes, settings, expected):
+    results = over_three_years([VAN | changes], **settings)
+    assert list(split(results, "year").values()) == pytest.approx(expected)
+
+
+def test_capital_used_up_within_the_analysis_costs_its_price_whatever_its_life(total):
+    row = total(over_three_years([VAN | {"year": 2026, "useful_life": "uniform(1, 3)"}]), "cost")
+    assert (row["low"], row["high"]) == pytest.approx((10000, 10000))
+
+
+def test_an_output_that_adds_up_the_years_is_paid_for_once(total):
+    nets = NETS | {"quantity": "nets_needed"}
+    results = over_three_years([nets, NETS | {"item": "Staff"}], years=3)
+    needed = total(results, "nets_needed")["point"]
+    assert total(results, "cost")["point"] == pytest.approx(2 * needed + 3 * 2000)
+    dated = [nets | {"year": year, "price_year": 2026} for year in (2026, 2027, 2028)]
+    assert total(over_three_years(dated), "cost")["point"] == pytest.approx(2 * needed)
+
+
+def test_recurring_rows_are_discounted_with_the_model_and_cannot_outlast_it(total):
+    results = over_three_years([NETS], "10%", years=3)
+    assert total(results, "cost")["point"] == pytest.approx(2000 * (1 + 1 / 1.1 + 1 / 1.21))
+    with pytest.raises(InputError, match="covers only 3 years"):
+        over_three_years([NETS], years=5)
+
+
+def test_a_currency_in_a_heading_or_a_price_is_never_ignored(total):
+    shillings = [{"item": "Nets", "quantity": 10, "Unit cost (UGX)": 8000}]
+    results = run(shillings, {"exchange_rates": RATES, "price_year": 2022})
+    assert total(results, "cost")["point"] == pytest.approx(20)
+    assert total(run([NETS | {"unit_cost": "$2"}]), "cost")["point"] == 2000
+    with pytest.raises(InputError, match=r"marked \$, but would be counted in UGX"):
+        run([NETS | {"unit_cost": "$2"}], currency="UGX")
+    with pytest.raises(InputError, match="marked €, but would be counted in USD"):
+        run([NETS | {"unit_cost": "€2"}])
+    inverted = [{"year": 2022, "currency": "UGX", "exchange_rate": 0.00025}]
+    with pytest.raises(InputError, match="such as 4000"):
+        run(shillings, {"exchange_rates": inverted, "price_year": 2022})

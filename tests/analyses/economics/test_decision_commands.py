@@ -153,3 +153,53 @@ def test_each_method_has_its_section(method, expected):
     inputs = {"use": "beta(a=12, b=8)", "price": 560, "deaths": "uniform(0.5, 1.5)"}
     results = analysis(inputs=inputs).sensitivity("net_benefit", method=method, sample=64)
     assert expected in render(results, language="fr")
+
+
+def test_a_budget_pays_for_whole_nets_though_one_year_is_counted():
+    inputs = {"population": 1e5, "deaths_over5": 0, "cost_per_net": 2, "household_size": 5}
+    inputs |= {"itn_ownership_before": 0, "itn_registered": 1, "itn_redeemed": 1, "max_nets": 3}
+    campaign = averted.build(
+        model="campaign",
+        table=[
+            {"place": name, "deaths_under5": n} for name, n in {"A": 90, "B": 200, "C": 50}.items()
+        ],
+        inputs=inputs | {"itn_use_before": 0, "itn_use_after": 1},
+        strategies={"none": {"itn_campaign": 0}, "nets": {}},
+    )
+    run = campaign.run(draws=200, sensitivity=False)
+    price = 2 * run.rows("summary", output="nets_needed", strategy="nets", place="A")[0]["mean"]
+    results = campaign.allocate(1.5 * price, draws=200)
+    assert [row["strategy"] for row in results.rows("allocation")] == ["none", "nets", "none"]
+    assert results.rows("budget")[0]["planned_cost"] == pytest.approx(price)
+    assert "pays for the spending" in render(results)
+
+
+def test_an_uncertain_threshold_is_valued_once():
+    results = analysis(threshold="uniform(500, 1500)").run(draws=500, sensitivity=False)
+    names = {row["input"] for row in results.rows("information")}
+    assert names == {None, "use", "threshold_per_daly"}
+
+
+def test_a_prior_that_replaces_a_column_is_the_same_input():
+    table = [{"place": "A", "use": "beta(a=12, b=8)"}, {"place": "B", "use": "beta(a=5, b=5)"}]
+    results = analysis(
+        table=table,
+        inputs={"on": 0},
+        outputs={"cost": "on * 60", "dalys_averted": "use"},
+        strategies={"none": {}, "nets": {"on": 1, "use": "beta(a=14, b=10)"}},
+    ).run(draws=2000, sensitivity=False)
+    whole, part = results.rows("information")
+    assert part["input"] == "use" and part["value"] == pytest.approx(whole["value"], rel=0.01)
+
+
+def test_a_strategy_named_x_is_not_taken_for_row_numbers():
+    costs = pd.DataFrame({"X": [5, 9, 7], "Y": [10, 11, 15]})
+    effects = pd.DataFrame({"X": [1, 3, 2], "Y": [4, 2, 3]})
+    assert averted.decide(costs, effects=effects).rows("frontier")[1]["icer"] == pytest.approx(5)
+
+
+def test_strategies_that_tie_on_average_are_both_best():
+    effects = {"effect_A": [0.1, 0.2, 0.3], "effect_B": [0.7, 0.1, 0.1]}
+    table = pd.DataFrame({"cost_A": [0.0] * 3, "cost_B": [0.3] * 3} | effects)
+    rows = averted.decide(table, thresholds=3).rows("acceptability")
+    assert [row["optimal"] for row in rows] == [True, True]

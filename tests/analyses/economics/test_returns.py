@@ -1,8 +1,12 @@
+import csv
+import tomllib
 from math import exp
 
+import numpy as np
 import pytest
 
 import averted
+from averted import examples
 from averted.priors.errors import InputError
 
 OUTPUTS = {"deaths_averted": "10", "cases_averted": "2000", "dalys_averted": "300", "cost": "spent"}
@@ -87,3 +91,28 @@ def test_a_model_that_discounts_is_not_discounted_again_and_ages_count(total):
 def test_refusals(inputs, document, message):
     with pytest.raises(InputError, match=message):
         run({"spent": 1} | inputs, **document)
+
+
+def test_savings_are_discounted_once_where_the_model_has_none_of_its_own():
+    changes = {"savings_per_case": 2, "discount_rate": "10%"}
+    folder = examples.files("transmission-plans")
+    document = tomllib.loads(folder["analysis.toml"].decode())
+    for key in ("table", "surveys", "coverage"):
+        document[key] = list(csv.DictReader(folder[document[key]].decode().splitlines()))
+    document["inputs"] |= changes
+    document["strategies"] = {name: document["strategies"][name] for name in ("stop", "status_quo")}
+    results = averted.build(**document, returns={}).run(draws=100, sensitivity=False)
+    cases = results.draws.of("cases_averted", "year")[1]
+    expected = 2 * (cases / 1.1 ** np.arange(10)).sum(axis=1)
+    for name in ("savings", "benefit_savings"):
+        assert results.draws.of(name)[1] == pytest.approx(expected)
+    assert results.draws.of("investment") == pytest.approx(results.draws.of("cost"))
+
+
+def test_a_base_year_must_suit_the_years_and_the_amounts():
+    with pytest.raises(InputError, match="2025 is far from the years of the analysis, 1 to 3"):
+        averted.build(model="campaign", horizon=3, inputs=CAMPAIGN, returns={"base_year": 2025})
+    dated = [{"item": "Nets", "quantity": 1, "unit_cost": 100, "year": 2020}]
+    document = {"outputs": {"deaths_averted": "10"}, "costing": {"ingredients": dated}}
+    results = run({"value_per_death": 1}, {"base_year": 2025}, **document)
+    assert any("ratio depends on that year" in warning for warning in results.warnings)

@@ -98,3 +98,10 @@ def test_a_column_is_studied_in_one_place(plain):
 def test_a_survey_needs_a_proportion(plain):
     with pytest.raises(InputError, match=r'(?s)measures a proportion.*design = "mean"'):
         valued(plain(1, EVEN, price=5 * EVEN), Study("s", ("price",), (100,)))
+
+
+def test_a_study_finds_an_input_that_only_one_strategy_has(plain):
+    use, study = stats.beta(12, 8).ppf(EVEN), Study("s", ("use",), (20,))
+    cost, effect = [[0], [560]], [0 * use, 1000 * use]
+    expected = valued(plain(cost, effect, use=use), study)[20]["value"]
+    assert valued(plain(cost, effect, **{"use@S1": use}), study)[20]["value"] == expected > 0

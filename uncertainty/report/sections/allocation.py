@@ -14,7 +14,8 @@ def findings(results: Results, say: Language) -> list[str]:
         return []
     reading = Deciding(results, say)
     say, places, (budget,) = reading.say, results.rows("allocation"), results.rows("budget")
-    (cost,) = results.rows("summary", output="cost", strategy=reading.strategies[1], place=None)
+    paid = results.run.get("budget_pays", "cost")
+    (cost,) = results.rows("summary", output=paid, strategy=reading.strategies[1], place=None)
     spending = say(
         "The plan funds {funded} of {places} places for about {cost} ({range}), from a budget of "
         "{budget}.",

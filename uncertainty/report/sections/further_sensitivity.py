@@ -112,10 +112,10 @@ def _grids(reading: Deciding) -> Iterator[Block]:
             text = say("The result for each value of {inputs}.", inputs=pair)
         text += " " + say("Every other input is at its point value.")
         yield from (Heading(title), Paragraph(text), Chart(draw_grid(reading, rows), text))
-        yield _coarse_grid(reading, rows)
+        yield coarse_grid(reading, rows)
 
 
-def _coarse_grid(reading: Deciding, rows: list[Row]) -> Table:
+def coarse_grid(reading: Deciding, rows: list[Row]) -> Table:
     first, steps = rows[0], round(len(rows) ** 0.5)
     picked = range(0, steps, max(1, (steps - 1) // 4))
 
