@@ -27,7 +27,7 @@ def combined(series: Series, rows: list[Estimate]) -> tuple[Estimate, bool]:
     expected = PERIODS_IN_A_YEAR.get(kinds.pop() or "", 1) * series.groups_to_add
     if expected == 1:
         return rows[0], False
-    if any(row.unit not in (units.COUNT, units.THOUSANDS) or row.low or row.se for row in rows):
+    if any(row.unit not in (units.COUNT, *units.MULTIPLES) or row.low or row.se for row in rows):
         parts = choices(" ".join(filter(None, (row.period, row.group))) for row in rows)
         raise InputError(
             f'"{series.indicator}" comes in parts, and only counts with no interval can be added.',
@@ -65,7 +65,7 @@ def notation(series: Series, figure: Estimate, population: float | None) -> str:
     figure = replace(figure, n=link.n or figure.n)
     if not link.interval:
         figure = replace(figure, low=None, high=None, se=None, n=None)
-    times = 1000.0 if figure.unit == units.THOUSANDS else None
+    times = units.MULTIPLES.get(figure.unit or "")
     if population is not None:
         times = population * (units.per_head(figure.unit) or 0)
         if figure.n and not figure.se and figure.unit in units.SHARES:

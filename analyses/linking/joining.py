@@ -101,7 +101,7 @@ class Joiner:
         written = rate.link.population
         if isinstance(written, Mapping):
             series = self.series(_population_link(rate.link, written, figure))
-            if not series.units <= {units.COUNT, units.THOUSANDS, None}:
+            if not series.units <= {units.COUNT, *units.MULTIPLES, None}:
                 raise InputError(
                     f'"{series.indicator}" is no number of people.', "Name a population."
                 )
@@ -113,7 +113,7 @@ class Joiner:
                     "Give its period and groups, or put it in a column of the table.",
                 )
             notes.compare_denominators(figure, series.indicator)
-            scale = 1000 if people.unit == units.THOUSANDS else 1
+            scale = units.MULTIPLES.get(people.unit or "", 1)
             return people.estimate * scale, f", from {figures.citation(series, rows)}"
         if isinstance(written, str) and written[:1].isalpha():
             return self._population_in_table(written, place)

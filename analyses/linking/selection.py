@@ -9,11 +9,14 @@ from averted.linking.link import LATEST, Link
 from averted.priors.errors import InputError, suggestion
 from averted.priors.places import PlaceIndex, country_code
 from averted.priors.publishers import Estimate, Export
-from averted.priors.publishers.units import COUNT, THOUSANDS
+from averted.priors.publishers.units import COUNT, MULTIPLES
 from averted.priors.tables.names import fold, unaccented
 
 MOST_CHOICES = 12
-_EVERYONE = re.compile(r"|total|all|all_ages|both|both_sexes|(?:sex_)?btsx|tous_ages|ensemble")
+_EVERYONE = re.compile(
+    r"|total|all|all_ages|both|both_sexes|(?:sex_)?btsx|tous_ages|ensemble"
+    r"|tous_les_ages|les_deux(?:_sexes)?|ambos(?:_sexos)?|todas_(?:las_edades|as_idades)"
+)
 
 
 def choices(names: Iterable[object]) -> str:
@@ -141,7 +144,7 @@ class Series:
             raise InputError(
                 f'"{self.indicator}" is split into groups, with no total.',
                 f"Give group as one of: {choices(present)}"
-                + ' To add them up, write group = "*".' * (self.units <= {COUNT, THOUSANDS}),
+                + ' To add them up, write group = "*".' * (self.units <= {COUNT, *MULTIPLES}),
             )
         return [row for row in rows if (row.group or "") in wanted]
 

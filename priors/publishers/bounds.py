@@ -14,7 +14,7 @@ _PART = re.compile(
       (?P<low>{_BEFORE}(?:lower|low|lci|lcl|inf[eé]rieure?){_AFTER})
      |(?P<high>{_BEFORE}(?:upper|high|uci|ucl|sup[eé]rieure?){_AFTER})
      |(?P<se>se|standard[ _]error)
-     |(?P<estimate>point(?:[ _]estimate)?|median|estimate|value)
+     |(?P<estimate>point(?:[ _]estimate)?|median|estimat(?:e|ion)|value)
     )(?:\ \([-+]2\ ?SE\))?(?P<unit>\ ?\(%\))?\)?$""",
     re.IGNORECASE | re.VERBOSE,
 )

@@ -72,7 +72,10 @@ def _without_repeats(estimates: list[Estimate], name: str) -> tuple[list[Estimat
 
 def _doubt_impossible_figures(rows: list[Estimate], indicator: str, unit: str | None) -> None:
     is_rain = _RAINFALL.search(fold(indicator)) is not None
-    is_change = re.search(r"change|growth|anomal|net_|inflation", fold(indicator)) is not None
+    is_change = (
+        re.search(r"change|growth|anomal|net_|migration|cnmr|inflation", fold(indicator))
+        is not None
+    )
     is_amount = is_rain or unit in (units.COUNT, units.THOUSANDS) or (unit or "").startswith("per")
     for estimate in rows:
         if estimate.estimate < 0 and is_amount and not is_change:

@@ -13,18 +13,20 @@ from averted.priors.tables.cells import Sheet
 from averted.priors.tables.names import fold, is_total
 from averted.priors.tables.numbers import looks_numeric
 
-UNIT = (
+UNIT_NAMES = (
     *("organisationunitname", "organisation_unit", "organisation_unit_name", "organization_unit"),
     *("org_unit", "orgunit", "ou", "unite_d_organisation", "unites_d_organisation"),
     *("unidade_organizacional", "unidad_organizativa"),
 )
 PERIOD = ("periodname", "period", "periode", "periodo", "pe", "periodid", "periodcode")
 DATA = ("dataname", "data", "donnees", "dados", "datos", "dx", "dataelement", "data_element")
+# The corner of a pivot table names its rows, then its columns.
+UNIT = (*UNIT_NAMES, *(f"{unit}_{across}" for unit in UNIT_NAMES for across in (*PERIOD, *DATA)))
 VALUE = ("value", "valeur", "valor")
 _LEVEL = re.compile(r"orgunitlevel\d+")
 _BOOKKEEPING = re.compile(
     r"(?:organisationunit|period|data)(?:id|name|code|description)|orgunitlevel\d+|.*(?:_id|_code)"
-    r"|numera[td]\w+|denomina[td]\w+|factor|facteur|fator|multipli\w+|divis\w+|storedby"
+    r"|(?:code|id|identifiant|description)_d.*|.*_description|numera[td]\w+|denomina[td]\w+|factor|facteur|fator|multipli\w+|divis\w+|storedby"
     r"|lastupdated|created|comment|followup|deleted"
 )
 _TIME_UNIT = r"(?:d(?:a?ys?)?|m|months?|mois|y|yrs?|years?|ans|anos)"
@@ -34,12 +36,13 @@ _CATEGORIES = re.compile(
     rf"[ ,]+\(?((?:{_AGE}|{_SEX})(?:, ?(?:{_AGE}|{_SEX}))*)\)?$", re.IGNORECASE
 )
 _NOT_COUNTED = re.compile(
-    r"(?:^|_)(?:rate|ratio|taux|taxa|coverage|couverture|incidence|propor\w+)"
+    r"(?:^|_)(?:rate|ratio|taux|taxa|coverage|couverture|incidence|propor\w+"
+    r"|complet(?:ude|eness)|promptitude|timeliness|tasa|cobertura|average|moyenne)"
 )
 
 
 def read_dhis2(sheet: Sheet) -> list[Estimate] | None:
-    page = find_page(sheet, (*UNIT, "orgunitlevel1", "orgunitlevel2"))
+    page = find_page(sheet, (*UNIT, "orgunitlevel1", "orgunitlevel2"), stacked=True)
     if not page:
         return _read_units_across(sheet)
     levels = [name for name in page.headings if _LEVEL.fullmatch(name)]
@@ -50,13 +53,25 @@ def read_dhis2(sheet: Sheet) -> list[Estimate] | None:
         groups = [name for name in page.all(*page.headings) if name not in [*others, value]]
         keys, measures = replace(keys, groups=groups), [Measure(value)]
     else:
-        measures = measures_in(page, page.numeric(without=others))
+        figures = page.numeric(without=others)
+        labels = [name for name in page.all(*page.headings) if name not in [*others, *figures]]
+        keys = replace(keys, groups=page.varying(labels, within=keys.place))
+        measures = _pivot_columns(page, keys, figures)
     estimates = _finished(melt(page, keys, measures))
     if levels:
         _place_in_hierarchy(page, estimates, levels)
     else:
         mark_sums(estimates)
     return estimates
+
+
+def _pivot_columns(page: Page, keys: Keys, columns: list[str]) -> list[Measure]:
+    """Data that is only a filter is named in the title. A total over periods is left out."""
+    measures = measures_in(page, columns)
+    if any(measure.period for measure in measures):
+        measures = [m for m in measures if m.period or not is_total(m.indicator)]
+    subject = page.titles[0] if page.titles and not keys.indicator else ""
+    return [replace(measure, indicator=measure.indicator or subject) for measure in measures]
 
 
 def _keys(page: Page, place: str | None) -> Keys:

@@ -20,44 +20,68 @@ INDICATOR = ("indicator", "indicators", "indicateur", "indicador")
 _REGIONAL = re.compile(r"(?:.*_)?(?:regi|provinc|count(?:y|ies)|district|state|zone|depart)\w*")
 _SURVEY_NAME = re.compile(r"\d{2} [A-Z]{3}|[A-Z]{3} \d{4}")
 _LEVEL = re.compile(r"\s*\(L(\d)\)$")
+# A characteristic printed without its category is a region, unless it has one of these words.
+_NOT_A_REGION = re.compile(
+    r"(?:total|ensemble)(?:_.*)?|urban[oa]?|urbain|rural|(?:fe)?male|masculino?|feminin|femenino"
+    r"|lowest|second|middle|fourth|highest|(?:no_)?education|primary|secondary.*|higher|\d+(?:_\d+)?"
+    r"|.*(?:preceding|precedant|years|months|annees|_ans|_mois|women|femmes|children|enfants)(?:_.*)?"
+)
+# The API's types of indicator for a weighted and an unweighted denominator.
+DENOMINATORS = ("D", "U")
+_NUMBER_OF = re.compile(r"(?:^|: )(?:(?:un)?weighted )?(?:number|nombre|n[uú]mero) [^:]*$", re.I)
+_UNWEIGHTED = ("unweighted", "non_pondere", "nao_ponderado", "no_ponderado", "sin_ponderar")
 _NOT_PERCENTAGES = (
-    (re.compile(r"^(?:number|nombre|numero)_"), units.COUNT),
     (re.compile(r"maternal_mortality_ratio|pregnancy_related_mortality_ratio"), "per 100,000"),
     (re.compile(r"(?:infant|neonatal|under_five|under_5)_mortality"), "per 1,000 live births"),
     (re.compile(r"mortalit|mortalid|(?:general|specific)_fertility|crude_birth"), "per 1,000"),
+    (re.compile(r"stillbirth_rate|probability_of_dying|mortinatalite|natalite"), "per 1,000"),
+    (re.compile(r"taux_(?:global_|general_)*de_fecondite"), "per 1,000"),
     (re.compile(r"fertility_rate|indice_synthetique"), "children per woman"),
     (re.compile(r"^(?:median|mean)_(?:age|years)|age_median"), units.YEARS),
     (re.compile(r"^(?:median|mean)_duration"), "months"),
-    (re.compile(r"(?:^|_)(?:mean|median|average|moyen\w*|ratio|gini|index|score)(?:_|$)"), None),
+    (re.compile(r"(?:^|_)(?:mean|median|average|moyen\w*|ratio|gini|score)(?:_|$)"), None),
+    (re.compile(r"(?<!mass_)index"), None),
 )
 
 
 def read_api(sheet: Sheet) -> list[Estimate] | None:
-    page = find_page(sheet, ("surveyid", "surveyyear"), ("indicator", "indicatorid"), ("value",))
+    """One figure a row: the API, HDX, and STATcompiler's database format, with spaced names."""
+    surveys = ("surveyid", "surveyyear", "survey_year")
+    page = find_page(sheet, surveys, ("indicator", "indicatorid"), ("value",))
     if not page:
         return None
+    unspaced = {column.replace("_", ""): column for column in page.headings}
+
+    def find(*names: str) -> str | None:
+        return page.find(*(unspaced.get(name, name) for name in names))
+
+    named = find("surveyname")
     keys = Keys(
-        place=page.find("countryname", "iso3"),
-        code=page.find("iso3"),
-        time=page.find("surveyyearlabel", "surveyyear"),
+        place=find("countryname", "country", "iso3"),
+        code=find("iso3"),
+        time=named
+        if named and page.mostly(named, parse_period)
+        else find("surveyyearlabel", "surveyyear"),
         indicator=page.all("indicator"),
-        indicator_code=page.find("indicatorid"),
-        groups=page.all("byvariablelabel"),
+        indicator_code=find("indicatorid"),
+        groups=page.all(find("byvariablelabel", "byvariable") or ""),
         surveys=True,
     )
-    low, high, n = page.find("cilow"), page.find("cihigh"), page.find("denominatorunweighted")
+    low, high, n = find("cilow"), find("cihigh"), find("denominatorunweighted")
     estimates = melt(page, keys, [Measure("value", low=low, high=high, n=n)])
-    if order := page.find("characteristicorder"):
+    if order := find("characteristicorder"):
         # Regions come just before their parts in this order, whatever the order of the rows.
         estimates.sort(key=lambda estimate: page.text(estimate.row, order).zfill(12))
-    category, label = page.find("characteristiccategory"), page.find("characteristiclabel")
-    year, depths = page.find("surveyyear"), []
+    category, label = find("characteristiccategory"), find("characteristiclabel")
+    year, indicator_type, depths = find("surveyyear"), find("indicatortype"), []
     for estimate in estimates:
         # Excel reads a survey of 2011-12 as a month; the year's own column is safe from that.
         if period := parse_period(page.text(estimate.row, year)):
             estimate.year = period.year
         kind, name = page.text(estimate.row, category), page.text(estimate.row, label)
-        depths.append(_describe(estimate, kind, name, regional=fold(kind) == "region"))
+        depths.append(_describe(estimate, kind, name, regional=_is_regional(kind, name)))
+        if page.text(estimate.row, indicator_type) in DENOMINATORS:
+            estimate.unit = units.COUNT
     _mark_regions_with_parts(estimates, depths)
     return _finished(estimates)
 
@@ -73,6 +97,8 @@ def read_statcompiler(sheet: Sheet) -> list[Estimate] | None:
     keys = Keys(
         place=page.find(*COUNTRY), time=survey, indicator=page.all(*INDICATOR), surveys=True
     )
+    # Merged cells name a country and a survey on their first row only.
+    page.fill_down(page.all(*COUNTRY, survey), page.numeric(without=keys.columns()))
     page.table.rows = [
         row for row in page.table.rows if re.search(r"\d{4}", page.text(row, survey)[:20])
     ]
@@ -118,9 +144,13 @@ def _survey_column(page: Page, column: str) -> Measure | None:
 def _describe_characteristic(estimate: Estimate, text: str) -> int:
     """`Sex : Male` is a group; `Counties : Bomi (L2)` and a bare `Monrovia` are places."""
     kind, _, name = (part.strip() for part in text.rpartition(" : "))
-    bare = not kind and bool(name) and not fold(name).startswith(("total", "ensemble"))
-    regional = bare or bool(_LEVEL.search(name) or _REGIONAL.fullmatch(fold(kind)))
-    return _describe(estimate, kind, name, regional=regional)
+    return _describe(estimate, kind, name, regional=_is_regional(kind, name))
+
+
+def _is_regional(kind: str, name: str) -> bool:
+    if not kind:
+        return bool(name) and not _NOT_A_REGION.fullmatch(fold(name))
+    return bool(_LEVEL.search(name) or _REGIONAL.fullmatch(fold(kind)))
 
 
 def _describe(estimate: Estimate, kind: str, name: str, *, regional: bool) -> int:
@@ -160,7 +190,10 @@ def _finished(estimates: list[Estimate]) -> list[Estimate]:
 
 
 def _unit(indicator: str) -> str | None:
+    # "Number of household members: 3" is the percentage of households that have three.
     name = fold(indicator)
+    if _NUMBER_OF.search(indicator) and not name.startswith(("nombre_moyen", "numero_medio")):
+        return units.COUNT
     other = (unit for pattern, unit in _NOT_PERCENTAGES if pattern.search(name))
     return next(other, units.unit_in(indicator, units.PERCENT))
 
@@ -171,7 +204,7 @@ def _with_sample_sizes(estimates: list[Estimate]) -> list[Estimate]:
     for estimate in estimates:
         if estimate.unit != units.COUNT:
             last_percentage[estimate.row] = estimate
-        elif fold(estimate.indicator).endswith(("unweighted", "non_pondere")) and (
+        elif fold(estimate.indicator).endswith(_UNWEIGHTED) and (
             percentage := last_percentage.pop(estimate.row, None)
         ):
             percentage.n = round(estimate.estimate)

@@ -8,9 +8,12 @@ from averted.priors.publishers.estimates import Estimate
 from averted.priors.publishers.melting import Keys, Measure, melt, with_units
 from averted.priors.publishers.pages import Page, find_page
 from averted.priors.tables.cells import Sheet
+from averted.priors.tables.numbers import leading_number
 
 POPULATIONS = {"pop": "Population", "par": "Population at risk"}
 LEVELS = ("name_3", "name_2", "name_1")
+# Our assumption: a yearly incidence above this is per 1,000 or more, and not per person.
+MOST_CASES_A_PERSON = 5
 
 
 def read_tables(sheet: Sheet) -> list[Estimate] | None:
@@ -46,12 +49,19 @@ def _name(page: Page, column: str) -> str:
 
 def _unit(page: Page, column: str) -> str | None:
     name = split_part(column)[0]
-    if "count" in name or not any(word in name for word in ("rate", "pr", "coverage", "use")):
+    if "count" in name.split("_"):
+        return units.COUNT
+    if not any(word in name for word in ("rate", "pr", "coverage", "use", "access")):
         return units.count_unless_stated(name)
-    small = page.mostly(column, lambda text: text.startswith("0") or "e-" in text.casefold())
+    # Most of the world has no malaria, so only the largest figure shows the scale.
+    columns = [other for other in page.headings if split_part(other)[0] == name]
+    texts = (page.text(row, other) for other in columns for row in page.table.rows)
+    figures = (leading_number(text.replace(",", ".")) for text in texts)
+    largest = max((figure[0] for figure in figures if figure), default=0)
     if "incidence" in name or "mortality" in name:
-        return units.unit_in(name, units.PER_PERSON if small else None)
-    return units.PROPORTION if small else None
+        most = MOST_CASES_A_PERSON if "incidence" in name else 1
+        return units.unit_in(name, units.PER_PERSON if largest <= most else None)
+    return units.PROPORTION if largest <= 1 else units.unit_in(name)
 
 
 def read_portal(sheet: Sheet) -> list[Estimate] | None:

@@ -135,6 +135,13 @@ def named_place(name: str) -> dict[str, Any]:
     return {"place": name or None, "iso3": iso3, "is_country": bool(iso3), "subtotal": subtotal}
 
 
+def coded_place(name: str, code: str) -> dict[str, Any]:
+    """The fields of a place in a list of countries that gives their codes."""
+    iso3 = country_code(code) or ("XKX" if name.startswith("Kosovo") else None)
+    subtotal = not iso3 and not _UNCODED_TERRITORY.match(name)
+    return {"place": name or code, "iso3": iso3, "is_country": bool(iso3), "subtotal": subtotal}
+
+
 def _place(page: Page, row: Row, keys: Keys) -> dict[str, Any]:
     name, code = without_footnotes(page.text(row, keys.place)), page.text(row, keys.code)
     if keys.country:
@@ -144,9 +151,7 @@ def _place(page: Page, row: Row, keys: Keys) -> dict[str, Any]:
         parent = page.text(row, keys.parent) or country
         return {"place": name, "iso3": country_code(country), "parent": parent or None}
     if code:
-        iso3 = country_code(code) or ("XKX" if name.startswith("Kosovo") else None)
-        subtotal = not iso3 and not _UNCODED_TERRITORY.match(name)
-        return {"place": name or code, "iso3": iso3, "is_country": bool(iso3), "subtotal": subtotal}
+        return coded_place(name, code)
     if keys.countries:
         return named_place(name)
     return {"place": name or None, "parent": page.text(row, keys.parent) or None}

@@ -1,6 +1,7 @@
 """A sheet cut into its titles, a header of one or more rows, and its body."""
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from itertools import pairwise
 
 from averted.priors.publishers.periods import parse_period
@@ -56,6 +57,25 @@ class Page:
         sample = self.sample(column)
         return sum(bool(test(text)) for text in sample) >= len(sample) / 2 > 0
 
+    def varying(self, columns: Iterable[str], *, within: str | None) -> list[str]:
+        """The columns that split a place into groups, unlike those that only describe it."""
+
+        def distinct(column: str | None) -> int:
+            return len(
+                {(self.text(row, within), self.text(row, column)) for row in self.table.rows}
+            )
+
+        return [column for column in columns if distinct(column) > distinct(None)]
+
+    def fill_down(self, columns: list[str], figures: list[str]) -> None:
+        """In each row that has a figure, an empty cell of these columns repeats the one above."""
+        above: dict[int, Cell] = {list(self.headings).index(column): "" for column in columns}
+        for at, row in enumerate(self.table.rows):
+            above = {index: row.cells[index] or cell for index, cell in above.items()}
+            if any(looks_numeric(self.table.cell(row, column)) for column in figures):
+                cells = [above.get(index, cell) for index, cell in enumerate(row.cells)]
+                self.table.rows[at] = self._rows[row.number] = replace(row, cells=cells)
+
     def numeric(self, *, without: Iterable[str | None] = ()) -> list[str]:
         """The headed columns of figures."""
         others = set(without)
@@ -105,7 +125,8 @@ def _header_extent(sheet: Sheet, anchor: int) -> tuple[int, int]:
 
 def _spread(header: list[list[str]]) -> list[list[str]]:
     columns = [list(texts) for texts in zip(*header, strict=True)]
-    for left, column in pairwise(columns):
+    # A column of footnote marks has no heading, and does not end the heading above it.
+    for left, column in pairwise(filter(any, columns)):
         for depth in range(len(column) - 1):
             if column[depth] or not any(column[depth + 1 :]):
                 break

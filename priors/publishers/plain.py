@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from averted.priors.errors import InputError
 from averted.priors.places.countries import country_code
-from averted.priors.publishers.bounds import join_bounds
+from averted.priors.publishers.bounds import join_bounds, split_part
 from averted.priors.publishers.estimates import Estimate
 from averted.priors.publishers.melting import Keys, Measure, measures_in, melt, with_units
 from averted.priors.publishers.pages import Page
@@ -50,6 +50,7 @@ def read_plain(sheet: Sheet) -> list[Estimate] | None:
             replace(measure, indicator=measure.indicator or subject)
             for measure in measures_in(page, page.numeric(without=others))
         ]
+        measures = _with_bare_bounds(measures)
     estimates = with_units(join_bounds(melt(page, keys, measures)))
     totals, month = total_rows(page.table), page.find("month", "mois", "mes")
     for estimate in estimates:
@@ -59,6 +60,17 @@ def read_plain(sheet: Sheet) -> list[Estimate] | None:
             estimate.period = f"{estimate.year}-{text.zfill(2)}"
     mark_sums(estimates)
     return estimates
+
+
+def _with_bare_bounds(measures: list[Measure]) -> list[Measure]:
+    """Columns named only LCI and UCI, or Lower and Upper, bound the column just before them."""
+    named = list(measures)
+    for at in range(len(measures) - 2):
+        estimate, *bounds = measures[at : at + 3]
+        if {split_part(bound.indicator) for bound in bounds} == {("", "low"), ("", "high")}:
+            name = split_part(estimate.indicator)[0] or estimate.indicator
+            named[at + 1 : at + 3] = [replace(b, indicator=f"{name} {b.indicator}") for b in bounds]
+    return named
 
 
 def _keys(page: Page) -> Keys:

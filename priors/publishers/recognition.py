@@ -35,6 +35,7 @@ READERS: list[tuple[str, Reader]] = [
     ("DHIS2", dhis2.read_dhis2),
     (WPP, united_nations.read_prospects_workbook),
     (WPP, united_nations.read_prospects_csv),
+    (WPP, united_nations.read_data_portal),
     ("UN Household Size and Composition", united_nations.read_households),
     ("UN IGME", united_nations.read_child_mortality),
     ("Our World in Data", united_nations.read_our_world_in_data),

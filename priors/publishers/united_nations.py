@@ -18,6 +18,17 @@ LIFE_TABLE = {
     "ex": ("Life expectancy", units.YEARS),
 }
 POPULATIONS = {"poptotal": "", "popmale": "Male", "popfemale": "Female"}
+# The CSV files state no units. These are the units of the same columns in the workbooks.
+CSV_UNITS = (
+    (r"pop(?:total|male|female|change)|tpopulation.*|births.*|.*deaths.*", units.THOUSANDS),
+    (r"natchange|netmigrations|lbsurvivingage1", units.THOUSANDS),
+    (r"imr|q5|q00\d\d.*", "per 1,000 live births"),
+    (r"cbr|cdr|cnmr|natchangert|q15\d\d.*|asfr", "per 1,000"),
+    (r"le(?:x|\d\d)(?:male|female)?|medianagepop|mac|doublingtime", units.YEARS),
+    (r"popgrowthrate", units.PERCENT),
+    (r"tfr", "children per woman"),
+)
+_BOUND = re.compile(r"(\d\d)% (lower|upper) bound", re.IGNORECASE)
 _AGE = re.compile(r"\d{1,3}(?:-\d{1,3}|\+)?")
 _BOOKKEEPING = re.compile(
     r"index|notes|sortorder|midperiod|agegrp\w+|age_interval\w*|.*(?:code|id)"
@@ -75,12 +86,33 @@ def read_prospects_csv(sheet: Sheet) -> list[Estimate] | None:
         name, unit = LIFE_TABLE.get(column, (page.headings[column][0], None))
         if column in POPULATIONS:
             name = "Population"
-        if column in POPULATIONS or column.startswith(("tpopulation", "births", "deaths")):
-            unit = units.THOUSANDS
+        unit = next((known for names, known in CSV_UNITS if re.fullmatch(names, column)), unit)
         measures.append(
             Measure(column, indicator=name, unit=unit, group=POPULATIONS.get(column, ""))
         )
     return melt(page, keys, measures)
+
+
+def read_data_portal(sheet: Sheet) -> list[Estimate] | None:
+    """The Population Division's data portal, where each bound is a variant with its own row."""
+    page = find_page(sheet, ("indicatorname",), ("locationid",), ("variant",), ("value",))
+    if not page:
+        return None
+    keys = Keys(
+        place=page.find("location"),
+        code="locationid",
+        time=page.find("time", "timelabel"),
+        indicator=["indicatorname"],
+        groups=page.all("sex", "age") + page.varying(page.all("category"), within="locationid"),
+    )
+    estimates = with_units(melt(page, keys, [Measure("value")]))
+    for estimate in estimates:
+        variant = page.text(estimate.row, "variant")
+        if (bound := _BOUND.fullmatch(variant)) and bound[1] == "95":
+            estimate.indicator += f" {bound[2]}"
+        elif variant not in ("Median", "Medium", ""):
+            estimate.group = ", ".join(filter(None, [estimate.group, variant]))
+    return join_bounds(estimates)
 
 
 def read_package_table(sheet: Sheet) -> list[Estimate] | None:

@@ -7,10 +7,12 @@ from averted.priors.tables.names import fold, says_percent
 
 PERCENT, PROPORTION, COUNT, THOUSANDS = "%", "proportion", "count", "thousands"
 PER_PERSON, YEARS = "per person", "years"
+MILLIONS = "millions"
+MULTIPLES = {THOUSANDS: 1e3, MILLIONS: 1e6}
 SHARES = {PERCENT: 0.01, PROPORTION: 1.0}
 
 _PER = re.compile(
-    r"(?:^|_)(?:per|pour|por|par)_(?:cada_)?(?:(?P<digits>10*(?:_000)*)(?!\d)_?)?"
+    r"(?:^|_)(?:per|pour|por|par|^in(?=_10))_(?:cada_)?(?:(?P<digits>10*(?:_000)*)(?!\d)_?)?"
     r"(?P<word>(?:thousand|mille?|k|million)(?![a-z]))?"
 )
 _MULTIPLES = {None: 1, "thousand": 1000, "mil": 1000, "mille": 1000, "k": 1000, "million": 10**6}
@@ -18,9 +20,18 @@ _DENOMINATORS = {
     "population at risk": re.compile(r"at_risk|a_risque|em_risco|en_riesgo"),
     "live births": re.compile(r"births|naissances|nascidos|nacidos"),
 }
+_IN_MULTIPLES = {
+    THOUSANDS: re.compile(
+        r"(?:\(|\b(?:in|en|em)[ _])(?:thousands?|milliers|milhares|miles(?=\))|['’]?000s?(?=\)))"
+        r"|\([x×] ?1[ ,.]?000\)",
+        re.IGNORECASE,
+    ),
+    MILLIONS: re.compile(r"(?:\(|\b(?:in|en|em)[ _])(?:millions?|milh[oõ]es|millones)\b", re.I),
+}
+_NEVER_COUNTED = re.compile(r"(?:^|_)(?:(?:p[fv])?pr|propor\w+|density|densite|coverage)(?:_|$)")
 _COUNTED = re.compile(
     r"(?:^|_)(?:number|no_of|nombre|numero|counts?|cases?|cas|casos|deaths?|deces|obitos|dalys"
-    r"|ylls|ylds|population|populacao|pop|delivered|distributed|tested|examined)(?:_|$)"
+    r"|ylls|ylds|population|populacao|poblacion|pop|delivered|distributed|tested|examined)(?:_|$)"
 )
 _RATE_WORD = re.compile(r"(?:^|_)(?:rate|ratio|taux|taxa|tasa|incidence|mortality|per|pour|por)_?")
 
@@ -39,9 +50,10 @@ def unit_in(name: str, default: str | None = None) -> str | None:
             return PERCENT if size == 100 else f"per {size:,}{whom}"
     if says_percent(name.replace("_", " ")):
         return PERCENT
-    if re.search(r"\((?:in )?thousands\)|en milliers", name, re.IGNORECASE):
-        return THOUSANDS
-    if re.search(r"life_expectancy|expectation_of_life|esperance_de_vie", folded):
+    for unit, words in _IN_MULTIPLES.items():
+        if words.search(name):
+            return unit
+    if re.search(r"life_expectancy|expectation_of_life|esperan[cz][ae]_de_vi", folded):
         return YEARS
     return default
 
@@ -56,7 +68,7 @@ def reads_as_count(name: str) -> bool:
     folded = fold(name)
     is_population = folded.startswith("population") and "growth" not in folded
     is_rate = _RATE_WORD.search(folded) and not is_population
-    return bool(_COUNTED.search(folded)) and not is_rate
+    return bool(_COUNTED.search(folded)) and not is_rate and not _NEVER_COUNTED.search(folded)
 
 
 def per_head(unit: str | None) -> float | None:

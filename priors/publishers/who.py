@@ -2,7 +2,7 @@
 
 import re
 
-from averted.priors.places.countries import country_name
+from averted.priors.places.countries import country_code, country_name
 from averted.priors.publishers import units
 from averted.priors.publishers.bounds import join_bounds
 from averted.priors.publishers.estimates import Estimate
@@ -18,6 +18,9 @@ INDICATORS = {
     "MALARIA_EST_MORTALITY": "Estimated malaria mortality rate (per 100 000 population)",
     "MALARIA_CONF_CASES": "Number of confirmed malaria cases",
     "MALARIA_INDIG": "Number of indigenous malaria cases",
+    "MALARIA_IMPORTED": "Number of imported malaria cases",
+    "MALARIA_PF_INDIG": "Number of indigenous P. falciparum malaria cases",
+    "MALARIA_PV_INDIG": "Number of indigenous P. vivax malaria cases",
     "MALARIA_PRES_CASES": "Number of presumed malaria cases",
     "MALARIA_SUSPECTS": "Number of suspected malaria cases",
     "MALARIA_TOTAL_CASES": "Total number of malaria cases (presumed + confirmed cases)",
@@ -101,11 +104,15 @@ def read_cross_table(sheet: Sheet) -> list[Estimate] | None:
     page = find_page(sheet, PLACES, stacked=True)
     if not page:
         return None
-    keys = Keys(place=page.find(*PLACES), time=page.find("year"))
+    # A WHO region is the place only where no column names countries.
+    named = (name for name in page.table.place_columns if page.mostly(name, country_code))
+    place = page.find(*PLACES)
+    place = next(named, place) if place == "who_region" else place
+    keys = Keys(place=place, time=page.find("year", "annee"))
     columns = page.numeric(without=keys.columns())
     bracketed = any("[" in text for column in columns[:3] for text in page.sample(column))
     if not bracketed and keys.place != PLACES[0]:
         return None
     groups = [name for name in page.all(*page.headings) if name not in [*columns, *keys.columns()]]
-    keys = Keys(place=keys.place, time=keys.time, groups=groups[:3])
+    keys = Keys(place=place, time=keys.time, groups=page.varying(groups, within=place)[:3])
     return with_units(join_bounds(melt(page, keys, measures_in(page, columns))))

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from averted.priors.publishers import units
 from averted.priors.publishers.estimates import Estimate
-from averted.priors.publishers.melting import Keys, Measure, measures_in, melt
+from averted.priors.publishers.melting import Keys, Measure, coded_place, measures_in, melt
 from averted.priors.publishers.pages import ROWS_SEARCHED, Page
 from averted.priors.publishers.periods import parse_period
 from averted.priors.tables.cells import Sheet, text_of
@@ -13,6 +13,7 @@ from averted.priors.tables.cells import Sheet, text_of
 _SERIES = re.compile(r"[A-Z]{2,3}(?:\.[A-Z0-9]{1,12}){1,7}")
 _SERIES_HEADING = re.compile(rf"(.*) \[({_SERIES.pattern})\]")
 _COUNTRY = re.compile(r"[A-Z]{3}")
+_COUNTRY_HEADING = re.compile(r"(.*) \[([A-Z]{3})\]")
 
 
 def read_indicators(sheet: Sheet) -> list[Estimate] | None:
@@ -34,9 +35,16 @@ def read_indicators(sheet: Sheet) -> list[Estimate] | None:
     keys = Keys(place, code, time=time, indicator=[name] if name else [], indicator_code=series)
     figures = page.numeric(without=keys.columns())
     measures = [m for m in measures_in(page, figures) if m.period or time]
-    if not code or not measures:
+    across = {column: _COUNTRY_HEADING.fullmatch(page.headings[column][0]) for column in figures}
+    if series and time and any(across.values()):
+        measures = [
+            Measure(column, place=coded_place(*match.groups()))
+            for column, match in across.items()
+            if match
+        ]
+    elif not code or not measures:
         return None
-    if series:
+    elif series:
         measures = [replace(measure, indicator="") for measure in measures]
     else:
         measures = [Measure(column, indicator=page.headings[column][0]) for column in figures]
@@ -51,7 +59,9 @@ def read_indicators(sheet: Sheet) -> list[Estimate] | None:
 def _page(sheet: Sheet) -> Page | None:
     for index, row in enumerate(sheet.rows[:ROWS_SEARCHED]):
         texts = [text_of(cell) for cell in row[:12]]
-        if any(map(_SERIES_HEADING.fullmatch, texts)):
+        if any(map(_SERIES_HEADING.fullmatch, texts)) or any(
+            map(_COUNTRY_HEADING.fullmatch, texts)
+        ):
             return Page(sheet, index)
         if index and any(map(_SERIES.fullmatch, texts)) and any(map(_COUNTRY.fullmatch, texts)):
             above = [at for at in range(index) if any(sheet.rows[at][2:])]

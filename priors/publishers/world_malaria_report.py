@@ -17,6 +17,7 @@ from averted.priors.tables.numbers import MISSING, looks_numeric
 PLACES = (
     *("who_region_country_area", "country_area", "who_region_country", "country_territory"),
     *("who_region_country_territory", "who_region_country_or_area", "region_oms_pays_territoire"),
+    *("region_oms_pays", "region_de_l_oms_pays_territoire", "pays_territoire", "pays_zone"),
 )
 _PART_OF_TANZANIA = re.compile(r"mainland|zanzibar", re.IGNORECASE)
 _ANNEX = re.compile(r"annexe?\s*\d*\s*[-–—]?\s*(?:[A-Z]\.?[a-z]?\.)?\s*", re.IGNORECASE)
@@ -45,7 +46,9 @@ def read_annex(sheet: Sheet) -> list[Estimate] | None:
     measures = [
         replace(
             measure,
-            indicator=re.sub(r"(?<=[a-z]{3})\d(?:,\d)*\b", "", measure.indicator)
+            indicator=re.sub(
+                r"(?:(?<=[a-z]{3})|(?<=USAID)|(?<=UK))\d(?:,\d)*\b", "", measure.indicator
+            )
             or ("" if labels else subject),
             period=measure.period or (None if time else year),
         )

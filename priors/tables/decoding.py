@@ -24,8 +24,16 @@ CODE_PAGES = {
     "cp1250": "Windows Central European",
     "cp1251": "Windows Cyrillic",
     "cp1256": "Windows Arabic",
+    "cp874": "Windows Thai",
 }
-USUAL_LETTERS = frozenset("àáâãäçèéêëíîïñóôõöùúûüœ")
+# Pages of two bytes a letter, each with the first bytes of its everyday letters.
+EAST_ASIAN = {
+    "cp932": ("Japanese", range(0x81, 0x99)),
+    "cp949": ("Korean", range(0xB0, 0xC9)),
+    "gb2312": ("Simplified Chinese", range(0xA1, 0xD8)),
+    "cp950": ("Traditional Chinese", range(0xA1, 0xC7)),
+}
+USUAL_LETTERS = frozenset("àáâãäçèéêëíîïñóôõöùúûüœµ")
 USUAL_SIGNS = frozenset("\xa0–—‘’“”«»€£°±…")
 SAVE_AS_UTF8 = 'Save it again as UTF-8 (in Excel, "CSV UTF-8").'
 _BINARY = re.compile(r"[\x00-\x08\x0e-\x19]")
@@ -63,12 +71,16 @@ def _nearest_file(path: Path) -> str:
 def read_text(path: Path | str) -> str:
     """A text file in UTF-8, UTF-16 or a legacy code page, with its lines ending in \\n."""
     path = Path(path)
-    return decode(read_bytes(path), path.name)[0]
+    return decode(read_bytes(path), path.name, east_asian=False)[0]
 
 
-def decode(content: bytes, name: str) -> tuple[str, list[str]]:
-    """The text, and a warning if its encoding had to be judged from its letters."""
-    warnings = []
+def decode(content: bytes, name: str, *, east_asian: bool = True) -> tuple[str, list[str]]:
+    """The text, and a warning if its encoding had to be judged from its letters.
+
+    A few words do not tell the East Asian pages apart, so a caller that shows no warning refuses
+    them.
+    """
+    warnings: list[str] = []
     declared = _declared_encoding(content)
     try:
         text = content.decode(declared or "utf-8")
@@ -80,13 +92,7 @@ def decode(content: bytes, name: str) -> tuple[str, list[str]]:
                 f"Retype the accented letters of this line. {SAVE_AS_UTF8}",
                 where=f"{name}, line {line}",
             ) from None
-        code_page = _likeliest_code_page(content)
-        text = content.decode(code_page, errors="replace")
-        if code_page != "cp1252":
-            warnings.append(
-                f"{name} does not state its encoding, and was read as {CODE_PAGES[code_page]} "
-                "text. If its names look wrong, save it as UTF-8."
-            )
+        text, warnings = _in_a_code_page(content, name, east_asian=east_asian)
     text = text.rstrip("\x00\x1a")
     if _BINARY.search(text, 0, 10_000):
         raise InputError(
@@ -116,10 +122,42 @@ def _is_partly_utf8(content: bytes) -> bool:
     return re.search(rb"[a-zA-Z]\xc3[\xa0-\xbc][a-z]", content) is not None
 
 
-def _likeliest_code_page(content: bytes) -> str:
+def _in_a_code_page(content: bytes, name: str, *, east_asian: bool) -> tuple[str, list[str]]:
     words = re.findall(rb"[\w\x80-\xff]+", content[:1_000_000])
     sample = b" ".join(dict.fromkeys(word for word in words if not word.isascii()))[:20_000]
-    return max(CODE_PAGES, key=lambda page: _plausibility(sample.decode(page, errors="replace")))
+    scores = {page: _plausibility(sample.decode(page, errors="replace")) for page in CODE_PAGES}
+    page = max(scores, key=scores.__getitem__)
+    language = CODE_PAGES[page]
+    # One Arabic word of four letters is often two Chinese ones as well.
+    is_one_word = page == "cp1256" and len(sample) <= 4 and sample.decode(page).isalpha()
+    wide = next((wide for wide in EAST_ASIAN if _is_east_asian(content, wide)), None)
+    if wide and not is_one_word:
+        if not east_asian:
+            raise InputError(
+                "it does not state its encoding, and seems to be Chinese, Japanese or Korean.",
+                'Save it again as UTF-8 (in Notepad, "Save as", then "Encoding").',
+                where=name,
+            )
+        page, language = wide, EAST_ASIAN[wide][0]
+    warning = (
+        f"{name} does not state its encoding, and was read as {language} text. "
+        "If its names look wrong, save it as UTF-8."
+    )
+    is_sure = page == "cp1252" and scores[page] >= 0
+    return content.decode(page, errors="replace"), [] if is_sure else [warning]
+
+
+def _is_east_asian(content: bytes, page: str) -> bool:
+    """Whether the page spells everyday letters, in words that are not parts of Latin ones."""
+    try:
+        text = content.decode(page)[:200_000]
+    except UnicodeDecodeError:
+        return False
+    letters = {letter.encode(page) for letter in set(text) if not letter.isascii()}
+    everyday = sum(len(letter) == 2 and letter[0] in EAST_ASIAN[page][1] for letter in letters)
+    words = set(re.findall(r"[a-zA-Z]?[^\x00-\x7f]+[a-z]?", text))
+    whole = sum(len(word) > 1 and not re.search("[a-zA-Z]", word) for word in words)
+    return everyday >= 0.9 * len(letters) and whole >= len(words) / 2 > 0
 
 
 def _plausibility(text: str) -> float:
@@ -128,7 +166,7 @@ def _plausibility(text: str) -> float:
     for before, letter, after in zip(f" {text}", text, f"{text[1:]} ", strict=False):
         if letter.isascii():
             continue
-        if not letter.isalpha():
+        if not letter.isalpha() and not "\u0e31" <= letter <= "\u0e4e":  # Thai vowels and tones
             inside_word = before.isalpha() and after.isalpha() and letter not in "’\xa0–"
             score += -2 if inside_word else 1 if letter in USUAL_SIGNS else 0
         elif (

@@ -53,6 +53,8 @@ def find_header(sheet: Sheet) -> int:
             worded.append(index)
         elif len(cells) >= usual and worded:
             break
+    # Headings such as 0-4 look like figures, but the name of a place column beside them does not.
+    worded = worded or [index for index in used if _names_places(sheet.rows[index][:3])][:1]
     if not worded or any(_is_data(sheet.rows[i], usual) for i in used[:3] if i < worded[0] > 2):
         raise InputError(
             "no row of column names was found.",
@@ -62,12 +64,15 @@ def find_header(sheet: Sheet) -> int:
 
     def merit(index: int) -> tuple[bool, bool, bool]:
         cells = filled(sheet.rows[index])
-        names_places = any(column_name(text_of(cell)) in PLACE_COLUMNS for cell in cells)
         wordy = not any(map(looks_numeric, cells))
         wide = len(cells) >= usual
-        return names_places and (wide or wordy), wide, wordy and wide
+        return _names_places(cells) and (wide or wordy), wide, wordy and wide
 
     return max(worded, key=merit)
+
+
+def _names_places(cells: list[Cell]) -> bool:
+    return any(column_name(text_of(cell)) in PLACE_COLUMNS for cell in cells)
 
 
 def _could_be_heading(cell: Cell) -> bool:

@@ -13,7 +13,7 @@ PLACE_COLUMNS = (
     *("district_sanitaire", "lga", "woreda", "municipio", "municipality", "cercle", "admin2"),
     *("county", "prefecture", "departement", "department", "zone", "admin1", "province"),
     *("provincia", "state", "etat", "estado", "country", "country_name", "country_area"),
-    *("country_or_area", "countries", "pays", "pais", "area", "region", "regiao", "iso3"),
+    *("country_or_area", "countries", "admin0", "pays", "pais", "area", "region", "regiao", "iso3"),
 )
 COMPANIONS = {
     **dict.fromkeys(("point", "estimate", "value", "best", "central", "estimation", "valeur"), ""),

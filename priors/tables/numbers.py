@@ -92,12 +92,14 @@ def with_decimal_points(text: str, settle: Callable[[str], str]) -> str:
     if not _STARTS_AS_NUMBER.match(text):
         return text
     text = _TIGHT_PAIR.sub(r"\1, \2", re.sub(r"^(-?),(?=\d)", r"\g<1>0,", text))
-    own = decimal_marks([text])
 
     def rewritten(match: re.Match[str]) -> str:
         numeral = match[0]
+        if numeral.isdigit():
+            return numeral
         mark = _proved(numeral)
         if _AMBIGUOUS.fullmatch(numeral):
+            own = decimal_marks([text])
             mark = next(iter(own)) if len(own) == 1 else settle(numeral)
         if mark is None:
             return _unspaced(numeral)

@@ -1,4 +1,4 @@
-"""A table in JSON, as the APIs of DHS, WHO and DHIS2 return it."""
+"""A table in JSON, as the APIs of DHS, WHO, DHIS2 and the World Bank return it."""
 
 import json
 import re
@@ -33,6 +33,8 @@ def read_records(content: bytes, name: str, sha256: str) -> Sheet | None:
 def _records(document: Any) -> list[dict[str, Any]]:
     if isinstance(document, dict) and "headers" in document:
         return _analytics(document)
+    if isinstance(document, list) and len(document) == 2 and isinstance(document[1], list):
+        return list(map(_world_bank, document[1]))
     for candidate in document.values() if isinstance(document, dict) else [document]:
         if (
             isinstance(candidate, list)
@@ -55,6 +57,18 @@ def _analytics(document: dict[str, Any]) -> list[dict[str, Any]]:
         }
         for row in document["rows"]
     ]
+
+
+def _world_bank(record: dict[str, Any]) -> dict[str, Any]:
+    """The World Bank's records follow a note on paging, and nest their names."""
+    return {
+        "Country Name": record["country"]["value"],
+        "Country Code": record["countryiso3code"],
+        "Indicator Name": record["indicator"]["value"],
+        "Indicator Code": record["indicator"]["id"],
+        "Year": record["date"],
+        "Value": record["value"],
+    }
 
 
 def _cell(value: Any) -> Cell:

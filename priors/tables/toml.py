@@ -23,11 +23,14 @@ _WINDOWS_PATH = re.compile(r'"((?:[^"\\]+\\)+[^"\\]+\.(?:csv|tsv|txt|xlsx?|xlsm|
 _POSITION = re.compile(r" \(at (?:line (\d+), column \d+|end of document)\)")
 
 
-def read_toml(path: Path | str) -> dict[str, Any]:
-    """A TOML file in any encoding, whose quotes may be curly."""
+def read_toml(path: Path | str, warnings: list[str] | None = None) -> dict[str, Any]:
+    """A TOML file whose quotes may be curly. Any doubt of its encoding is added to `warnings`."""
     path = Path(path)
     content = read_bytes(path, limit=limits.MAX_ANALYSIS_BYTES)
-    return parse_toml(decode(content, path.name)[0], path.name)
+    text, doubts = decode(content, path.name, east_asian=False)
+    if warnings is not None:
+        warnings += doubts
+    return parse_toml(text, path.name)
 
 
 def parse_toml(text: str, name: str) -> dict[str, Any]:

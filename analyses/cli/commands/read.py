@@ -86,6 +86,7 @@ def _kept(
 
 
 def _save(results: "Results", out: Path, source: Path) -> list[Path]:
+    from averted.uncertainty.report.saving import write
     from averted.uncertainty.spreadsheets import csv_bytes, workbook_bytes
 
     writers = {
@@ -97,9 +98,15 @@ def _save(results: "Results", out: Path, source: Path) -> list[Path]:
     paths = [out] if is_file else [out / "estimates.csv", out / "estimates.xlsx"]
     if any(path.exists() and path.samefile(source) for path in paths):
         raise InputError("this would overwrite the export.", "Choose another name.", where=str(out))
-    paths[0].parent.mkdir(parents=True, exist_ok=True)
-    for path in paths:
-        path.write_bytes(writers[path.suffix.lower()]())
+    for path, content in {path: writers[path.suffix.lower()]() for path in paths}.items():
+        try:
+            write(path, content)
+        except OSError as error:
+            raise InputError(
+                f"it could not be written ({error.strerror}). Any earlier file is unchanged.",
+                "Close it if it is open in Excel, or choose another name with --out.",
+                where=str(path),
+            ) from None
     return paths
 
 

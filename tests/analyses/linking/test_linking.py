@@ -211,3 +211,21 @@ def test_read_prints_filters_and_saves(linked, cli, tmp_path):
     }
     assert "overwrite the export" in cli("read", annex, "--out", annex).err
     assert 'Did you mean "Niger"' in cli("read", annex, "--place", "Nigr").err
+
+
+def test_millions_become_units(linked, tmp_path):
+    (tmp_path / "people.csv").write_text("Country,Population (millions)\nChad,18.5\n", "utf-8")
+    assert points(linked({"file": "people.csv"}, "Chad")) == [18_500_000]
+
+
+def test_a_failed_save_leaves_the_earlier_file_whole(linked, cli, tmp_path, monkeypatch):
+    def fill_the_disk(path, content):
+        path.write_text("half", encoding="utf-8")
+        raise OSError(28, "No space left on device")
+
+    out = tmp_path / "out" / "estimates.csv"
+    cli("read", tmp_path / "annex.csv", "--out", out)
+    earlier = out.read_bytes()
+    monkeypatch.setattr(type(out), "write_bytes", fill_the_disk)
+    assert "No space left" in cli("read", tmp_path / "un.csv", "--out", out).err
+    assert [path.read_bytes() for path in out.parent.iterdir()] == [earlier]
