@@ -1,12 +1,16 @@
 """Roll Back Malaria 2010, by the three `rbm-2010` examples."""
 
+from collections.abc import Sequence
 from statistics import median
+
+import numpy as np
 
 from averted import health
 from averted.analysis import load_plan
 from averted.models.lives_saved import equations
 from averted.running.describe import described
 from averted.uncertainty.arrays import as_array
+from averted.uncertainty.draws import Label
 from averted.validation.comparison import Comparison, Figure, point, printed
 
 ENVELOPE = "Yearly deaths are not printed."
@@ -25,6 +29,18 @@ BOX_2 = "Box 2 divides one stock of nets by the deaths of 2006-2009; we cost eve
 CLOSE = 0.1
 # The report's headline, which no one example gives.
 LIVES_SAVED = 736_700
+BOTH_BOUNDS = (483_600, 1_021_800)
+DECADE = range(2001, 2011)
+# The text's own figures: children saved a day, and each country's fall in malaria deaths (%).
+DAILY = {"2001-2010": (DECADE, 202), "2001": ([2001], 14), "2010": ([2010], 485)}
+REDUCTIONS = {
+    "Gambia": 24,
+    "Guinea-Bissau": 30,
+    "Mali": 25,
+    "Senegal": 21,
+    "Togo": 20,
+    "Zambia": 21,
+}
 
 
 class Example:
@@ -41,6 +57,14 @@ class Example:
             "published", output=output, strategy=strategy, place=None, year=None
         )
         return row
+
+    def deaths_without(self, years: Sequence[int], place: str | None = None) -> float:
+        """Malaria deaths at the coverage of 2000."""
+        problem = self.plan.problem
+        x = problem.values({})[0]
+        deaths = sum(x.deaths.data * (1 + x.growth.data) ** (year - 2000) for year in years)
+        by_place = dict(zip(problem.coords["place"], np.ravel(deaths), strict=True))
+        return float(by_place[place] if place else sum(by_place.values()))
 
     def total(self, name: str, why: str) -> Figure:
         value = self.published("deaths_averted")["value"]
@@ -72,6 +96,7 @@ def comparisons() -> list[Comparison]:
     places = [_explained(each) for each in nets.along("place", ENVELOPE)]
     both = sum(point(each.plan, "deaths_averted") for each in (nets, pregnancy))
     saved = Figure("With prevention in pregnancy", LIVES_SAVED, both, CHAD)
+    scenarios = Example("rbm-2010-scenarios")
     tables = {
         "rbm-totals": ("nets and spraying, 2001-2010", [*_totals(nets, places), saved]),
         "rbm-countries": ("Table A1.1 by country", places),
@@ -90,7 +115,8 @@ def comparisons() -> list[Comparison]:
             "Table A1.2 by country and year",
             pregnancy.along("place", PREGNANCY) + pregnancy.along("year", PREGNANCY),
         ),
-        "rbm-scenarios": ("scenarios for 2011-2015", _scenarios(Example("rbm-2010-scenarios"))),
+        "rbm-scenarios": ("scenarios for 2011-2015", _scenarios(scenarios)),
+        "rbm-text": ("daily figures and reductions", _in_the_text(nets, pregnancy)),
         "rbm-costs": ("Figure 2.2 and Box 2", _costs()),
     }
     return [Comparison(name, f"RBM 2010, {title}", rows) for name, (title, rows) in tables.items()]
@@ -123,6 +149,39 @@ def _totals(nets: Example, places: list[Figure]) -> list[Figure]:
     ]
 
 
+def _in_the_text(nets: Example, pregnancy: Example) -> list[Figure]:
+    """These count vector control and prevention in pregnancy together."""
+
+    def saved(dim: str, labels: Sequence[Label]) -> float:
+        return sum(
+            point(plan, "deaths_averted", None, **{dim: label})
+            for plan in (nets.plan, pregnancy.plan)
+            for label in labels
+            if label in plan.problem.coords[dim]
+        )
+
+    why = f"Chad. {ENVELOPE}"
+    daily = [
+        Figure(f"Saved a day, {name}", theirs, saved("year", years) / (365 * len(years)), why)
+        for name, (years, theirs) in DAILY.items()
+    ]
+    late = saved("year", DECADE[5:]) / saved("year", DECADE)
+    fall = saved("year", [2010]) / nets.deaths_without([2010])
+    by_place = [
+        Figure(f"Fall in malaria deaths, 2001-2010: {place} (%)", theirs, 100 * ours, COVERAGE)
+        for place, theirs in REDUCTIONS.items()
+        for ours in [saved("place", [place]) / nets.deaths_without(DECADE, place)]
+    ]
+    cases = zip(BOTH_BOUNDS, nets.bounds(BOUNDS), pregnancy.bounds(BOUNDS), strict=True)
+    return [
+        *daily,
+        Figure("Saved in 2006-2010, of all (%)", 85, 100 * late, why),
+        Figure("Fall in malaria deaths in 2010 (%)", 18, 100 * fall, why),
+        *by_place,
+        *(Figure(a.name, theirs, a.ours + b.ours, BOUNDS) for theirs, a, b in cases),
+    ]
+
+
 def _scenarios(example: Example) -> list[Figure]:
     lines = {
         "universal_at_once": "A: universal coverage at once",
@@ -134,10 +193,13 @@ def _scenarios(example: Example) -> list[Figure]:
     theirs = {each: example.published("deaths_averted", each)["value"] for each in strategies}
     ours = {each: point(example.plan, "deaths_averted", each) for each in strategies}
     lost = [each["hold_2010_coverage"] - each["funding_stops"] for each in (theirs, ours)]
+    fall = point(example.plan, "deaths_averted", "universal_at_once", year=2015)
+    fall /= example.deaths_without([2015])
     why = "The report does not say how nets are lost; we lose them evenly over three years."
     return [
         *(Figure(name, theirs[key], ours[key], f"Chad. {ENVELOPE}") for key, name in lines.items()),
         Figure("E: more deaths than D if funding stops", lost[0], lost[1], why),
+        Figure("A: fall in malaria deaths in 2015 (%)", 54, 100 * fall, ENVELOPE),
     ]
 
 

@@ -9,6 +9,7 @@ from averted import health
 from averted.declare import InputSpec
 from averted.loading.context import Context
 from averted.models.campaign import inputs
+from averted.models.campaign.strategies import use_where_given
 from averted.priors.cells import SPREADS
 from averted.priors.errors import InputError, located, suggestion
 from averted.priors.notation import parse_number
@@ -68,8 +69,15 @@ def read_ages(context: Context) -> Ages:
     context.coords["age"] = names
     youngest = min(names, key=at_death.__getitem__)
     specs = [replace(health.LIFE_EXPECTANCY, by_method=False), *inputs.AMOUNTS]
+    use_where_given(context, inputs.ITN_USE_AFTER)
+    for spec in (spec for spec in inputs.INPUTS if spec.name in inputs.BY_AGE):
+        shared = all(spec.name in each for each in context.scenarios)
+        for own in (inputs.aged(spec, age) for age in names):
+            if shared or spec in (inputs.ITN_USE_AFTER, inputs.SMC_TARGETED):
+                use_where_given(context, own)
+            else:
+                context.use(own)
     for age in names:
-        specs += [inputs.aged(spec, age) for spec in inputs.INPUTS if spec.name in inputs.BY_AGE]
         specs += [inputs.aged(spec, age) for spec in inputs.AMOUNTS]
         specs += [inputs.aged(_share_of(spec), age) for spec in inputs.AMOUNTS]
         life = inputs.aged(health.LIFE_EXPECTANCY, age)

@@ -34,9 +34,9 @@ def _given(context: Context, name: str, ages: Iterable[str]) -> bool:
 
 
 def is_used(context: Context, tool: str, ages: Ages) -> bool:
-    """Whether any strategy pays for this intervention anywhere."""
-    switch = TOOLS[tool].switch
-    names = (switch, *(f"{switch}_{age}" for age in ages.names))
+    """Whether any strategy pays for this intervention anywhere, or stops paying for it."""
+    stems = (TOOLS[tool].switch, f"{tool}_coverage_before")
+    names = [*stems, *(f"{stem}_{age}" for stem in stems for age in ages.names)]
     found = (each[name] for each in context.scenarios for name in names if name in each)
     return any(prior.point or not prior.is_fixed for given in found for prior in given.priors)
 
@@ -57,9 +57,13 @@ def tools_in(context: Context, ages: Ages) -> tuple[str, ...]:
             continue
         if tool == "smc" and not context.given(switch):
             _fault(context, switch, "it is missing, yet other inputs describe SMC.", "Add it.")
-        if not missing:
+        used = is_used(context, tool, ages)
+        if not missing and (used or tool != "itn" or _has_households(context)):
             tools.append(tool)
-        elif is_used(context, tool, ages) or context.given(changes):
+        elif not used:
+            # Switching an intervention off is a use of the switch.
+            context.keep.add(switch)
+        else:
             for name in missing:
                 cure = f"Add it, or set {switch} = 0."
                 _fault(context, name, f"it is missing: {context.specs[name].label}.", cure)
@@ -117,6 +121,11 @@ def _groups_with(context: Context, name: str, ages: Ages) -> list[str]:
     return list(ages.names)
 
 
+def _has_households(context: Context) -> bool:
+    given = (context.given(spec.name) for spec in inputs.HOUSEHOLDS)
+    return bool(context.settings["household_sizes"]) or any(given)
+
+
 def check_households(context: Context) -> None:
     shares, where = context.settings["household_sizes"], context.where("household_sizes")
     bands = [band.name for band in inputs.BANDS]
@@ -152,6 +161,11 @@ def is_costed(context: Context, design: Design) -> bool:
         context.warnings.append(
             "Treatment savings are left out where savings_per_case is not given."
         )
+    if "itn" in used and not context.given("delivery_cost_per_net"):
+        context.warnings.append(
+            "Delivering the nets is not costed. "
+            "Give delivery_cost_per_net, as 0 if cost_per_net includes it."
+        )
     if "itn" in used and design.horizon.years % design.horizon.net_lifespan:
         context.warnings.append(
             f"Nets protect for {design.horizon.net_lifespan} years, and some outlast the horizon. "
@@ -164,11 +178,13 @@ def people_missing(context: Context, design: Design) -> list[str]:
     """The populations without which nets and doses cannot be counted."""
     ages = design.ages
     groups = {"smc": ages.smc, "vaccine": ages.vaccine}
+    used = [tool for tool in design.tools if is_used(context, tool, ages)] or design.tools
     if not context.given("population"):
-        reached = (age for tool in design.tools for age in groups.get(tool, ages.names))
+        reached = (age for tool in used for age in groups.get(tool, ages.names))
         return [n for age in dict.fromkeys(reached) if not context.given(n := f"population_{age}")]
     shares = [f"population_share_{age}" for age in ages.names]
-    by_age = len(shares) > 1 and groups.keys() & set(design.tools)
+    own = (f"{name}_{age}" for name in inputs.HANDED_OUT for age in ages.names)
+    by_age = len(shares) > 1 and (groups.keys() & set(used) or any(map(context.given, own)))
     return shares[:1] if by_age and not any(map(context.given, shares)) else []
 
 
@@ -191,6 +207,21 @@ def warn_of_assumptions(context: Context, design: Design, costed: bool) -> None:
             context.warnings.append(
                 f"{name} is taken for every age group. Give {name}_{sharing[-1]} to set one apart."
             )
+
+
+def warn_of_masked_overrides(context: Context, ages: Ages) -> None:
+    """An age group's own value holds even in a strategy that changes the shared one."""
+    for at, strategy in enumerate(context.layers.strategies):
+        for name in sorted(name for name in inputs.BY_AGE if context.layers.override(at, name)):
+            own = (f"{name}_{age}" for age in ages.names)
+            kept = [
+                n for n in own if n in context.scenarios[at] and not context.layers.override(at, n)
+            ]
+            if kept:
+                context.warnings.append(
+                    f"{strategy}: {name} does not replace {', '.join(kept)}. "
+                    "To change an age group that has its own value, name it in the strategy."
+                )
 
 
 def check_points(context: Context, design: Design, problem: Problem) -> None:

@@ -80,6 +80,11 @@ MAX_NETS = InputSpec(
     whole=True,
     help="No cap unless given.",
 )
+ITN_USE_AFTER = replace(
+    _share("itn_use_after", "Net use given access, after", help="As before, unless given."),
+    example="80% (70-88)",
+    by_method=True,
+)
 NETS = (
     InputSpec(
         "itn_campaign",
@@ -103,10 +108,7 @@ NETS = (
     _shown(_share("itn_registered", "Households registered for nets"), "95% (90-98)"),
     _shown(_share("itn_redeemed", "Registered households that collect their nets"), "92% (85-96)"),
     _shown(_share("itn_use_before", "Net use given access, before"), "survey(75%, n=1500)"),
-    _optional(
-        _share("itn_use_after", "Net use given access, after", help="As before, unless given."),
-        "80% (70-88)",
-    ),
+    ITN_USE_AFTER,
     _share(
         "itn_effect_deaths", "Effect of net use on deaths", evidence("calculator_itn_mortality")
     ),
@@ -147,9 +149,12 @@ SMC_TREATED = replace(
     by_method=True,
     help="One value, or a list with one for each cycle.",
 )
+SMC_TARGETED = replace(
+    _shown(_share("smc_targeted", "Children targeted for SMC"), "80% (70-88)"), by_method=True
+)
 SMC = (
     SMC_CYCLES,
-    _shown(_share("smc_targeted", "Children targeted for SMC"), "80% (70-88)"),
+    SMC_TARGETED,
     SMC_TREATED,
     _share("smc_effect_deaths", "Effect of SMC on deaths", evidence("calculator_smc_mortality")),
     _share("smc_effect_cases", "Effect of SMC on cases", evidence("calculator_smc_incidence")),
@@ -240,10 +245,13 @@ VACCINE = (
     _optional(_price("cost_per_vaccine_dose", "Cost of giving one dose of vaccine"), "7 (5.6-8.8)"),
 )
 
+# These decide how many nets are handed out.
+HANDED_OUT = ("itn_campaign", "itn_registered", "itn_redeemed")
 # An age group's name may follow any of these, as in itn_use_after_under5.
 BY_AGE = frozenset(
     (
         *("malaria_share", "itn_use_before", "itn_use_after", "smc_targeted", "vaccine_coverage"),
+        *("itn_ownership_before", *HANDED_OUT),
         *("smc_coverage_before", "vaccine_coverage_before", "dalys_per_death"),
         *("disability_weight", "illness_days", "savings_per_case"),
         *(

@@ -59,11 +59,12 @@ def nets(x: Values, design: Design) -> Reach:
     cap = x.get("max_nets", LARGEST)
     access = households.access(cap)
     access_before = households.access(x.max_nets_before) if "max_nets_before" in x else access
-    any_after = x.itn_registered * x.itn_redeemed
-    before = x.itn_ownership_before * access_before * ages.of(x, "itn_use_before")
+    any_after = ages.of(x, "itn_registered") * ages.of(x, "itn_redeemed")
+    held = ages.of(x, "itn_campaign")
+    before = ages.of(x, "itn_ownership_before") * access_before * ages.of(x, "itn_use_before")
     fresh = any_after * access * ages.of(x, "itn_use_after", "itn_use_before")
-    after = before + (fresh - before) * (x.itn_campaign * nets_kept(x, horizon.net_age))
-    each = x.itn_campaign * households.nets_per_person(cap) * (1 + x.get("spare_nets", 0.0))
+    after = before + (fresh - before) * (held * nets_kept(x, horizon.net_age))
+    each = held * households.nets_per_person(cap) * (1 + x.get("spare_nets", 0.0))
     each = each * any_after
     return Reach(before, after, each * (horizon.net_age < 1), each * horizon.share_of_net_cost(x))
 

@@ -35,12 +35,13 @@ def prepare(context: Context) -> Setup:
     if "itn" in tools:
         checks.check_households(context)
     if "smc" in tools and not context.faults.found:
-        check_cycles(context)
+        check_cycles(context, ages.smc)
     context.coords["intervention"] = tuple(TOOLS[tool].label for tool in tools)
     design = Design(ages, horizon, context.settings["household_sizes"], tools)
     counted = not checks.people_missing(context, design)
     costed = checks.is_costed(context, design)
     checks.warn_of_assumptions(context, design, costed)
+    checks.warn_of_masked_overrides(context, ages)
 
     def formula(x: Values) -> Computed:
         reach = reaches(x, design)
@@ -57,7 +58,7 @@ def prepare(context: Context) -> Setup:
         ]
 
     check = partial(checks.check_points, context, design)
-    return Setup(formula, OUTPUTS, checks=(check,), finishers=(name_ages,))
+    return Setup(formula, OUTPUTS, checks=(check,), finishers=(name_ages,), discounts_years=True)
 
 
 METHOD = Method(

@@ -30,8 +30,14 @@ SEASON_MARGIN = InputSpec(
 
 @dataclass(frozen=True)
 class Eligibility:
+    """`peak_is_season` says that the input `peak_share` stands for `season_share` too."""
+
     definition: Definition
     seasons: Sequence[Season]
+    peak_is_season: bool
+
+    def season_share(self, x: Values) -> Array:
+        return x.peak_share if self.peak_is_season else x.season_share
 
     def __call__(self, x: Values, cases: Array) -> Array | None:
         """1 where a place meets every criterion that is given; None if none is."""
@@ -45,7 +51,7 @@ class Eligibility:
         if "min_prevalence" in x:
             met.append(x.prevalence > x.min_prevalence)
         if "min_incidence" in x:
-            met.append(divide(cases * x.season_share, x.children) > x.min_incidence)
+            met.append(divide(cases * self.season_share(x), x.children) > x.min_incidence)
         return as_array(prod(met)) if met else None
 
 
@@ -61,7 +67,9 @@ def read_eligibility(context: Context) -> Eligibility:
         context.warnings += single_year_warnings(seasons)
     if any(season.measure == CASES for season in seasons) and not context.given("season_share"):
         context.add(SEASON_SHARE, [_season_share(season) for season in seasons], *dims)
-    return Eligibility(CASE_DEFINITIONS[context.settings["definition"]], seasons)
+    definition = CASE_DEFINITIONS[context.settings["definition"]]
+    only_peak = context.given("peak_share") and not (seasons or context.given("season_share"))
+    return Eligibility(definition, seasons, only_peak and definition.months == SEASON_MONTHS)
 
 
 def _margin(season: Season) -> Prior:

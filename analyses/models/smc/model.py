@@ -49,7 +49,7 @@ def prepare(context: Context) -> Setup:
             coverage *= eligible
             found["eligible"] = eligible
             found |= {f"eligible_{name}": count * eligible for name, count in counts.items()}
-        averted = share_averted(x.season_share, coverage, efficacy)
+        averted = share_averted(eligibility.season_share(x), coverage, efficacy)
         found["deaths_averted"], found["cases_averted"] = deaths * averted, cases * averted
         lost = deaths * health.dalys_per_death(x) + cases * health.dalys_per_case(x)
         found["dalys_averted"] = lost * averted
@@ -98,6 +98,15 @@ def _check_courses(context: Context) -> bool:
             )
     if not context.given("efficacy"):
         return 4 in counts
+    for scenario, planned in zip(context.scenarios, context.points("courses"), strict=True):
+        empty = scenario["efficacy"].tied
+        if any(context.over_places(planned).data[place] == 4 for place in empty):
+            context.faults.add(
+                "it is empty for a place with four courses, and the default is for three.",
+                "Fill it in.",
+                where=context.where("inputs.efficacy"),
+            )
+            break
     shared = layers.shared.get("efficacy")
     everywhere = (shared and shared.gives_value) or (
         context.table and context.table.find("efficacy")

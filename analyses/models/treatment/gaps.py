@@ -15,6 +15,8 @@ from averted.uncertainty.draws import Floats
 ASSUMED_LOGIT_SD = float(np.log(1.5) / 1.96)
 # A beta with more of its greatest possible variance than this piles up at 0 and 1.
 WIDEST = 1 / 3
+# Donors who are all at 0% or 100% allow the spread of a share this far from the end.
+NEAR_THE_END = 0.01
 _PROBABILITIES = (np.arange(400) + 0.5) / 400
 
 
@@ -73,7 +75,7 @@ def fill(cells: Sequence[Cell]) -> Filled:
         row[donors] = np.sqrt(variances[donors]) / len(donors)
         row[count + pools.setdefault(tuple(donors), len(pools))] = np.sqrt(between / len(donors))
         row[position] = np.sqrt(between + variances[donors].mean())
-        sd = float(np.sqrt(min(row @ row, WIDEST * mean * (1 - mean))))
+        sd = float(np.sqrt(min(row @ row, WIDEST * _greatest_variance(mean))))
         loans.append(
             Loan(position, cell.region if near else None, tuple(donors), mean, sd, assumed)
         )
@@ -82,10 +84,14 @@ def fill(cells: Sequence[Cell]) -> Filled:
     return Filled(priors, tuple(loans), _correlation(weights) if loans else None)
 
 
+def _greatest_variance(mean: float) -> float:
+    return mean * (1 - mean) or NEAR_THE_END * (1 - NEAR_THE_END)
+
+
 def _between(donors: Floats, world: Floats, mean: float) -> tuple[float, bool]:
     """The variance among donors. The world's counts as one more, since a few may agree by luck."""
     if np.ptp(world) == 0:
-        return (ASSUMED_LOGIT_SD * mean * (1 - mean)) ** 2, True
+        return (ASSUMED_LOGIT_SD * _greatest_variance(mean)) ** 2, True
     return float((((donors - mean) ** 2).sum() + world.var(ddof=1)) / len(donors)), False
 
 
@@ -95,7 +101,10 @@ def _variance(prior: Prior) -> float:
 
 
 def _prior(loan: Loan) -> Prior:
-    text = f"beta(mean={loan.mean:.12g}, sd={loan.sd:.4g})" if loan.sd else f"{loan.mean:.12g}"
+    # No beta has its mean at an end. This triangle lies `sd` from it, as a root mean square.
+    width = loan.sd * np.sqrt(6)
+    at_an_end = {0.0: f"triangular(0, 0, {width:.4g})", 1.0: f"triangular({1 - width:.6g}, 1, 1)"}
+    text = at_an_end.get(loan.mean, f"beta(mean={loan.mean:.12g}, sd={loan.sd:.4g})")
     lender = loan.region or "the world"
     source = f"Borrowed from {lender}: the mean of its values (n = {len(loan.donors)})."
     if loan.spread_is_assumed:

@@ -148,8 +148,17 @@ def prepare(context: Context) -> Setup:
     score = Score(context, regimens, efficacies, makers)
     strategies = tuple(context.layers.strategies)
     # Checked here and not later, so that a coverage of 100% gets its own message.
-    for x in Problem(tuple(context.scenarios), score, {}, context.coords, strategies).values({}):
+    points = Problem(tuple(context.scenarios), score, {}, context.coords, strategies).values({})
+    for x in points:
         _check_points(context, score, regimens, reader, x)
+    if any((score.coverage(x).data != score.coverage(points[0]).data).any() for x in points):
+        context.warnings.append(
+            "The strategies vary coverage, but the score takes the burden as what remains at each "
+            "one's own coverage, so it overstates a gain in coverage. For that, use lives-saved."
+        )
+    if not has_vivax and context.given(ANY_COVERAGE.name):
+        context.texts(ANY_COVERAGE.name)
+        context.warnings.append("any_coverage is not used, since no place has vivax_drugs.")
 
     def finish(problem: Problem, options: Options, results: Results) -> None:
         from averted.models.treatment.ranks import rank_rows
@@ -175,6 +184,13 @@ def _check_points(
             "Give the measured values: the score divides by 1 − coverage × efficacy.",
             where=context.where("inputs.act_coverage"),
         )
+    has_falciparum = context.over_places(x.falciparum_share).data > 0
+    assert context.table is not None
+    cells = zip(context.table.rows, context.texts("drugs") or (), has_falciparum, strict=True)
+    for row in (row for row, drugs, needed in cells if needed and not drugs):
+        cell = context.table.where(row, "drugs")
+        context.faults.add("the cell is empty.", "Name the drugs, or write none.", where=cell)
+    context.faults.raise_any()
     shares = {FALCIPARUM: x.falciparum_share, VIVAX: 1 - x.falciparum_share}
     for species, share in shares.items():
         if places := somewhere(context, (share > 0) * (having(species) < 1)):

@@ -44,8 +44,6 @@ def read_regimens(context: Context) -> list[Regimen]:
     for species, column in COLUMNS.items():
         for place, text in enumerate(context.texts(column) or ()):
             with context.faults.gather(table.where(table.rows[place], column)):
-                if species == FALCIPARUM and not text:
-                    raise InputError("the cell is empty.", "Name the drugs, or write none.")
                 regimens += [
                     Regimen(place, species, spelling.setdefault(drug_key(drug), drug), share)
                     for drug, share in _split(text)

@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 
 from averted.priors.errors import InputError
-from averted.validation import page
+from averted.validation import page, rbm
 from averted.validation.comparison import UNEXPLAINED, Figure
 
 PAGE = Path(__file__).parents[3] / "docs" / "validation.md"
@@ -48,3 +48,9 @@ def test_a_page_that_lacks_a_table_is_refused(found):
 def test_a_figure_agrees_only_to_the_sources_rounding():
     assert Figure("a", 2.83, 2.8349, "why", 2).cells() == ["a", "2.83", "2.83", "none", ""]
     assert Figure("a", 200, 150, "why").cells() == ["a", "200", "150", "-25.0%", "why"]
+
+
+def test_a_countrys_reduction_is_of_its_deaths_over_the_decade():
+    nets = rbm.Example("rbm-2010")
+    by_hand = sum(13_891 * 1.0383**year for year in range(1, 11))
+    assert nets.deaths_without(rbm.DECADE, "Angola") == pytest.approx(by_hand)

@@ -276,6 +276,8 @@ def test_a_cell_may_list_its_places_cycles():
     plan = campaign(inputs, table=table)
     assert [point(plan, "deaths_averted", place=name) for name in "AB"] == pytest.approx([60, 15])
     table[1]["smc_cycles"] = 2
+    assert point(campaign(inputs, table=table), "deaths_averted", place="B") == pytest.approx(30)
+    table[1]["smc_treated"] = "60% (50-70)"
     with pytest.raises(InputError, match=r"\(B\), smc_treated: it lists 1 cycles"):
         campaign(inputs, table=table)
 
@@ -342,3 +344,87 @@ BANDS = {"households_1": 0.1, "households_2_3": 0.2, "households_4_5": 0.3}
 def test_bad_input_is_refused_with_its_cause(inputs, keys, message):
     with pytest.raises(InputError, match=message):
         campaign(BURDEN, NETS, SMC, inputs, **keys)
+
+
+def test_every_input_of_nets_may_be_an_age_groups_own():
+    own = {"itn_ownership_before": 0.6, "itn_registered": 0.8, "itn_redeemed": 0.7}
+    young = {f"{name}_under5": value for name, value in own.items()}
+    plan, reach = campaign(BURDEN, PEOPLE, NETS, young), access(SIZES, 3) * 0.7 * 0.55
+    for age, deaths, before, after in (("under5", 900, 0.6, 0.56), ("over5", 300, 0.4, 0.855)):
+        expected = deaths * (1 - (1 - after * reach) / (1 - before * reach))
+        assert point(plan, "deaths_averted", age=age) == pytest.approx(expected)
+    each = np.dot(SIZES, [1, 1, 2, 2, 3, 3, 3, 3, 3, 3]) / np.dot(SIZES, range(1, 11))
+    assert point(plan, "nets_needed") == pytest.approx(each * (2e5 * 0.56 + 1e6 * 0.855))
+    unsplit = campaign(BURDEN, NETS, PRICES, young, {"population": 1.2e6})
+    assert "There are no costs, for lack of population_share_under5." in unsplit.warnings
+
+
+@pytest.mark.parametrize("sizes", [{}, {"household_sizes": SIZES}])
+def test_smc_alone_needs_neither_households_nor_adults(sizes):
+    alone = {"itn_campaign": 0, "population_under5": 1000, "cost_per_smc_dose": 2}
+    plan = plan_for("campaign", inputs=BURDEN | NETS | SMC | alone, **sizes)
+    assert point(plan, "deaths_averted") == pytest.approx(900 * 0.8 * 0.75 * 0.425)
+    assert point(plan, "cost") == pytest.approx(1000 * 0.8 * 0.75 * 4 * 2)
+
+
+def test_withdrawn_spraying_needs_its_price():
+    stopped = {"irs_coverage_before": 0.3, "cost_per_smc_dose": 1}
+    unpriced = campaign(BURDEN, PEOPLE, SMC, stopped)
+    assert "There are no costs, for lack of cost_per_person_sprayed." in unpriced.warnings
+    plan = campaign(BURDEN, PEOPLE, SMC, stopped, {"cost_per_person_sprayed": 7})
+    assert point(plan, "cost") == pytest.approx(2e5 * 0.8 * 0.75 * 4 - 1.2e6 * 0.3 * 7)
+
+
+def test_nets_with_no_cost_of_delivery_get_a_warning():
+    for delivery, warned in ((None, True), (0, False)):
+        plan = campaign(BURDEN, PEOPLE, NETS, PRICES, {"delivery_cost_per_net": delivery})
+        assert any("Delivering the nets" in each for each in plan.warnings) == warned
+
+
+def test_a_strategy_may_bring_inputs_that_the_others_do_without(total):
+    changes = {"smc": SMC, "use": {"itn_use_after": 0.9}, "young": {"itn_use_after_under5": 1}}
+    strategies = {"nets": {}} | changes
+    keys = {"inputs": BURDEN | NETS, "household_sizes": SIZES, "strategies": strategies}
+    results = averted.build(model="campaign", **keys).run(draws=100, sensitivity=False)
+    for name, own in strategies.items():
+        alone = point(campaign(BURDEN, NETS, own), "deaths_averted")
+        assert total(results, "deaths_averted", strategy=name)["point"] == pytest.approx(alone)
+
+
+@pytest.mark.parametrize("lacking", ["smc_targeted", "smc_treated"])
+def test_each_strategy_that_gives_smc_must_describe_it(lacking):
+    partly = {name: value for name, value in SMC.items() if name != lacking}
+    with pytest.raises(InputError, match=f"inputs.{lacking}"):
+        campaign(BURDEN, strategies={"whole": SMC, "partly": partly})
+
+
+def test_an_override_that_an_age_groups_value_masks_gets_a_warning():
+    strategies = {"none": {"vaccine_coverage": 0}, "some": {}}
+    plan = campaign(BURDEN, {"vaccine_coverage_under5": 0.5}, strategies=strategies)
+    start = "none: vaccine_coverage does not replace vaccine_coverage_under5."
+    assert any(each.startswith(start) for each in plan.warnings)
+
+
+def test_among_lists_a_cell_may_have_one_share_or_none():
+    cells = {"A": (0, None), "B": (3, "80%"), "C": (2, "50%; 70%")}
+    rows = [{"place": p, "smc_cycles": n, "smc_treated": text} for p, (n, text) in cells.items()]
+    inputs = {"deaths_under5": 100, "smc_targeted": 1}
+    plan = campaign(inputs, table=rows)
+    found = [point(plan, "deaths_averted", place=place) for place in cells]
+    assert found == pytest.approx([0, 42.5 * 2.4 / 4, 42.5 * 1.2 / 4])
+    with pytest.raises(InputError, match="its own column"):
+        campaign(inputs, table=rows, strategies={"a": {}, "b": {"smc_treated": 0.9}})
+
+
+def test_a_budget_for_one_year_bears_the_whole_price_of_nets():
+    rows = [{"place": place, **BURDEN, **PEOPLE} for place in "ABC"]
+    price = 4 * point(campaign(BURDEN, PEOPLE, NETS), "nets_needed")
+    results = averted.build(
+        model="campaign",
+        table=rows,
+        household_sizes=SIZES,
+        inputs=NETS | {"cost_per_net": 4},
+        strategies={"none": {"itn_campaign": 0}, "nets": {}},
+    ).allocate(1.5 * price, draws=100)
+    assert [row["strategy"] for row in results.rows("allocation")].count("nets") == 1
+    assert any("outlast the horizon" in each for each in results.warnings)

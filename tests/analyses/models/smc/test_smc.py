@@ -80,7 +80,7 @@ def test_only_places_that_meet_every_criterion_get_smc():
         "fit": (0.6, 0.2, 300),
         "long season": (0.59, 0.2, 300),
         "low prevalence": (0.8, 0.088, 300),
-        "low incidence": (0.8, 0.2, 130),
+        "low incidence": (0.8, 0.2, 120),
     }
     table = [
         {"place": name, "peak_share": share, "prevalence": prevalence, "cases": cases}
@@ -89,7 +89,7 @@ def test_only_places_that_meet_every_criterion_get_smc():
     inputs = {"children": 1000, "min_prevalence": "8.8%", "min_incidence": 0.1, "cost_per_child": 1}
     plan = smc(inputs, table=table)
     assert [point(plan, "eligible", place=name) for name in rows] == [1, 0, 0, 0]
-    assert point(plan, "cases_averted") == pytest.approx(300 * AVERTED)
+    assert point(plan, "cases_averted") == pytest.approx(300 * 0.6 * 0.7 * 0.65)
     assert [point(plan, name) for name in ("eligible_children", "cost")] == pytest.approx(
         [1000, 700]
     )
@@ -143,3 +143,18 @@ TWO = [{"place": name, "cases": 1} for name in "AB"]
 def test_bad_input_is_refused_with_its_cause(inputs, keys, message):
     with pytest.raises(InputError, match=message):
         smc(inputs, **keys)
+
+
+def test_a_peak_share_is_the_seasons_share_unless_that_is_given():
+    peak = {"cases": 1000, "peak_share": 0.62}
+    assert point(smc(peak), "cases_averted") == pytest.approx(1000 * 0.62 * 0.7 * 0.65)
+    given = smc(peak | {"season_share": 0.5})
+    assert point(given, "cases_averted") == pytest.approx(1000 * 0.5 * 0.7 * 0.65)
+    over_six_months = smc(peak | {"peak_share": 0.9}, definition="marked")
+    assert point(over_six_months, "cases_averted") == pytest.approx(1000 * AVERTED)
+
+
+def test_four_courses_never_take_the_efficacy_of_three():
+    rows = [{"place": "A", "courses": 4}, {"place": "B", "courses": 3, "efficacy": 0.6}]
+    with pytest.raises(InputError, match="empty for a place with four courses"):
+        smc({"cases": 1000}, table=rows)

@@ -161,7 +161,7 @@ def only(**changes):
         (only(act_coverage=1), "both 100%"),
         (only(act_coverage=None), "no value for any place"),
         (only(dalys=None), "dalys: the cell is empty"),
-        (only(drugs=None), "drugs: the cell is empty"),
+        (only(drugs=None), "no place has a drug"),
         (only(drugs="AL; AL"), "listed twice"),
         (only(drugs="AL (60%); DP (30%)"), "sum to 90%"),
         (only(vivax_drugs="AL"), "any_coverage: it is missing"),
@@ -171,3 +171,28 @@ def only(**changes):
 def test_bad_input_is_refused_with_its_cause(keys, message):
     with pytest.raises(InputError, match=message):
         treatment(**keys)
+
+
+@pytest.mark.parametrize("end", ["0%", "100%"])
+@pytest.mark.parametrize("elsewhere", [[], [Cell(parse_prior("50%"), "East")]])
+def test_donors_at_the_end_of_the_range_still_lend_doubt(end, elsewhere):
+    donor = parse_prior(end)
+    filled = fill([Cell(None, "West"), Cell(donor, "West"), *elsewhere])
+    values = filled.priors[0].quantile((np.arange(2000) + 0.5) / 2000)
+    assert filled.priors[0].point == donor.point
+    distance = np.sqrt(np.mean((values - donor.point) ** 2))
+    assert 0.001 < distance == pytest.approx(filled.loans[0].sd, rel=0.01)
+
+
+def test_a_place_with_vivax_alone_needs_no_other_drug():
+    more, efficacy = ("any_coverage", "vivax_drugs"), [("A", "CQ", 0.9)]
+    plan = treatment([("A", "West", 1000, 0, None, 0.1, 0.5, "CQ")], efficacy, more)
+    assert point(plan, "dalys_averted") == pytest.approx(score(1000, 0.4, 0.9))
+    with pytest.raises(InputError, match=r"\(A\), drugs: the cell is empty"):
+        treatment([("A", "West", 1000, 0.2, None, 0.1, 0.5, "CQ")], efficacy, more)
+
+
+@pytest.mark.parametrize(("change", "warned"), [("act_coverage", True), ("dalys", False)])
+def test_strategies_that_vary_coverage_get_a_warning(change, warned):
+    plan = treatment(strategies={"now": {}, "then": {change: 0.8}})
+    assert any("overstates a gain" in each for each in plan.warnings) == warned
