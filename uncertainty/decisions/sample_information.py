@@ -13,6 +13,7 @@ import numpy as np
 from averted.priors.errors import InputError, located, suggestion
 from averted.uncertainty.decisions import designs, information
 from averted.uncertainty.decisions.choice import Choice
+from averted.uncertainty.decisions.column_study import column_values, covers_a_column
 from averted.uncertainty.decisions.regression import Regression
 from averted.uncertainty.decisions.study import Study
 from averted.uncertainty.draws import Draws, Floats
@@ -21,6 +22,8 @@ from averted.uncertainty.results import Row
 
 BINS = {1: 240, 2: 80}
 ROUND_SIZES = (1, 1.5, 2, 3, 5, 7)
+# At each threshold: the value of knowing exactly, then that of each size.
+Curves = list[Sequence[information.Value]]
 
 
 def study_rows(
@@ -30,27 +33,19 @@ def study_rows(
 
     `best` marks the size with the highest net gain, if any size gains.
     """
+    choice, sizes = Choice.of(draws, cost=cost, effect=effect), _sizes_around(study.sizes)
+    gains = [information.over_best(choice.net_benefit(each.each_draw)) for each in thresholds]
     with located(f'study "{study.name}"'):
-        measured = _measured(draws, study)
-    at = information.positions(draws, measured, draws.count)
-    choice = Choice.of(draws, cost=cost, effect=effect)
-    regression = Regression(measured)
-    bins = [_bins(column, BINS[measured.shape[1]]) for column in measured.T]
-    shape = tuple(len(truth) for _, truth in bins)
-    cell = np.ravel_multi_index([index for index, _ in bins], shape)
-    sizes = _sizes_around(study.sizes)
-    findings = {size: [_findings(study, truth, size) for _, truth in bins] for size in sizes}
+        if covers_a_column(draws, study):
+            prices = [float(np.mean(each.each_draw)) for each in thresholds]
+            curves = _of_column(draws, study, sizes, gains, prices, cost=cost, effect=effect)
+        else:
+            curves = _of_cells(draws, study, sizes, gains)
     rows = []
-    for threshold in thresholds:
-        gain = information.over_best(choice.net_benefit(threshold.each_draw))
-        seen = gain[:, at]
-        expected = information.Gains(seen, gain.mean(axis=1)).centre(regression.fit(seen))
-        ceiling = min(information.partial_value(seen, expected).value, gain.max(axis=0).mean())
-        sums = [np.bincount(cell, row, math.prod(shape)).reshape(shape) for row in expected]
-        found = []
-        for size in sizes:
-            value, error = _sample_value(np.array(sums) / len(cell), findings[size], cell, seen)
-            value, spent = study.scale * min(value, float(ceiling)), study.cost(size)
+    for threshold, gain, (perfect, *values) in zip(thresholds, gains, curves, strict=True):
+        ceiling, found = min(perfect.value, float(gain.max(axis=0).mean())), []
+        for size, (value, error) in zip(sizes, values, strict=True):
+            worth, spent = study.scale * min(value, ceiling), study.cost(size)
             found.append(
                 {
                     "study": study.name,
@@ -61,15 +56,49 @@ def study_rows(
                     "size": size,
                     "unit": study.unit,
                     "planned": size in study.sizes,
-                    "value": value,
+                    "value": worth,
                     "error": study.scale * error,
-                    "perfect_value": study.scale * float(ceiling),
+                    "perfect_value": study.scale * ceiling,
                     "cost": spent,
-                    "net_gain": None if spent is None else value - spent,
+                    "net_gain": None if spent is None else worth - spent,
                 }
             )
         rows += _with_best(found)
     return rows
+
+
+def _of_cells(draws: Draws, study: Study, sizes: list[int], gains: list[Floats]) -> Curves:
+    measured = _measured(draws, study)
+    at, regression = information.positions(draws, measured, draws.count), Regression(measured)
+    bins = [_bins(column, BINS[measured.shape[1]]) for column in measured.T]
+    shape = tuple(len(truth) for _, truth in bins)
+    cell = np.ravel_multi_index([index for index, _ in bins], shape)
+    findings = [[_findings(study, truth, size) for _, truth in bins] for size in sizes]
+    curves: Curves = []
+    for gain in gains:
+        seen = gain[:, at]
+        expected = information.Gains(seen, gain.mean(axis=1)).centre(regression.fit(seen))
+        sums = [np.bincount(cell, row, math.prod(shape)).reshape(shape) for row in expected]
+        values = [_sample_value(np.array(sums) / len(cell), each, cell, seen) for each in findings]
+        curves.append([information.partial_value(seen, expected), *values])
+    return curves
+
+
+def _of_column(
+    draws: Draws,
+    study: Study,
+    sizes: list[int],
+    gains: list[Floats],
+    prices: list[float],
+    **names: str,
+) -> Curves:
+    (name,) = study.of
+    truth = information.cells_of(draws.inputs[information.views_of(draws, name)[0]])
+    _check_range(study, name, truth)
+    held = (information.Gains(gain, gain.mean(axis=1)) for gain in gains)
+    stakes = list(zip(held, prices, strict=True))
+    by_size = [column_values(draws, study, truth, n, stakes, **names) for n in (None, *sizes)]
+    return list(zip(*by_size, strict=True))
 
 
 def _findings(study: Study, truth: Floats, size: int) -> Floats:

@@ -7,7 +7,7 @@ from scipy import stats
 from averted.priors.errors import InputError
 from averted.uncertainty.decisions.sample_information import study_rows
 from averted.uncertainty.decisions.study import Study
-from averted.uncertainty.draws import View
+from averted.uncertainty.draws import Draws, View
 from averted.uncertainty.economics import Threshold
 
 EVEN = (np.arange(4000) + 0.5) / 4000
@@ -90,7 +90,7 @@ def test_a_column_is_studied_in_one_place(plain):
     assert valued(draws, replace(study, place="Gulu"))[5000]["value"] == pytest.approx(1 / 8, 0.01)
     assert valued(draws, replace(study, place="Lira"))[5000]["value"] < 0.002
     with pytest.raises(InputError, match=r'(?s)study "Nets".*place = "Gulu"'):
-        valued(draws, study)
+        valued(draws, replace(study, design="trial"))
     with pytest.raises(InputError, match='Did you mean "Lira"'):
         valued(draws, replace(study, place="Lyra"))
 
@@ -105,3 +105,17 @@ def test_a_study_finds_an_input_that_only_one_strategy_has(plain):
     cost, effect = [[0], [560]], [0 * use, 1000 * use]
     expected = valued(plain(cost, effect, use=use), study)[20]["value"]
     assert valued(plain(cost, effect, **{"use@S1": use}), study)[20]["value"] == expected > 0
+
+
+@pytest.mark.parametrize("places", [4, 20])
+def test_a_study_of_a_column_matches_the_normal_loss(places):
+    x = np.random.default_rng(2).normal(size=(1, 4000, places))
+    column = ("place",)
+    outputs = {View("cost", column): 0 * x + 0.1, View("effect", column): x}
+    outputs |= {View(view.name): values.sum(axis=-1) for view, values in outputs.items()}
+    draws = Draws(outputs, {}, inputs={View("x", column): x})
+    # 25 measurements in each place halve its variance.
+    row = valued(draws, Study("s", ("x",), (25 * places,), "mean", sd=5, deff=1))[25 * places]
+    sd, gap = (places / 2) ** 0.5, 0.1 * places
+    exact = sd * stats.norm.pdf(gap / sd) - gap * stats.norm.sf(gap / sd)
+    assert abs(row["value"] - exact) < 3 * row["error"] < 0.3 * exact
