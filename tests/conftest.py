@@ -28,6 +28,8 @@ class Done:
 def cli(capsys, tmp_path, monkeypatch):
     """Runs the command line in this process, in an empty folder."""
     monkeypatch.chdir(tmp_path)
+    # A message must not be wrapped in the middle of the words that a test looks for.
+    monkeypatch.setenv("COLUMNS", "400")
 
     def run(*arguments):
         with pytest.raises(SystemExit) as stop:

@@ -130,3 +130,28 @@ def monte_carlo_error(chains: Floats, probability: float | None = None) -> float
     method = "mean" if probability is None else "quantile"
     with _quietly(), _without_numba():
         return float(np.asarray(arviz().mcse(chains, method=method, prob=probability)).item())
+
+
+def convergence(chains: Mapping[str, Floats]) -> dict[str, tuple[Floats, Floats, Floats]]:
+    """ArviZ's R-hat, bulk and tail effective sample sizes of arrays shaped (chain, draw, ...)."""
+    import xarray
+
+    az = arviz()
+    dataset = xarray.Dataset(
+        {
+            name: (("chain", "draw", f"{name} element"), values.reshape(*values.shape[:2], -1))
+            for name, values in chains.items()
+        }
+    )
+    # ArviZ 1 would take the tails of its 89% interval; ArviZ 0 takes these.
+    tails: dict[str, Any] = {"prob": (0.05, 0.95)}
+    with _quietly(), np.errstate(all="ignore"):
+        found = (
+            az.rhat(dataset),
+            az.ess(dataset, method="bulk"),
+            az.ess(dataset, method="tail", **tails),
+        )
+    return {
+        name: (found[0][name].values, found[1][name].values, found[2][name].values)
+        for name in chains
+    }

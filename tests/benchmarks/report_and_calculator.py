@@ -52,10 +52,11 @@ def calculator(page, address, model):
     page.click(f'[data-open="model"][value="{model}"]')
     field = page.locator(f'.field:has(code:text-is("{name}")) input.prior').element_handle()
     page.wait_for_selector('#results[data-state="ranked"]', timeout=0)
-    waits = []
+    waits, start = [], time.process_time()
     for edit in range(EDITS):
         waits.append(page.evaluate(TIME_AN_EDIT, [field, text.format(40 + edit)]) / 1000)
-    print(f"{model}: median {statistics.median(waits):.2f} s, slowest {max(waits):.2f} s")
+    work = (time.process_time() - start) / EDITS
+    print(f"{model}: median wait {statistics.median(waits):.2f} s, {work:.2f} CPU-seconds an edit")
 
 
 def main():
@@ -63,7 +64,7 @@ def main():
     warm_up()
     with sync_playwright() as driver, serving(0) as address:
         browser = driver.chromium.launch(executable_path=shutil.which("chromium"))
-        page = browser.new_page(viewport={"width": 1000, "height": 1010})
+        page = browser.new_page(viewport={"width": 1000, "height": 1040})
         if "--screenshot" in sys.argv:
             page.set_content(html)
             page.screenshot(path=SCREENSHOT)

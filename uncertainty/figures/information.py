@@ -57,13 +57,13 @@ def information_by_input(results: Results, *, language: str = "en") -> Figure:
 
 
 @styled()
-def study(results: Results, *, language: str = "en", name: str | None = None) -> Figure:
+def study(results: Results, *, language: str = "en", study: str | None = None) -> Figure:
     """A study's value, cost and net gain by its size, at the first threshold."""
     reading = Deciding(results, language)
     say, studies = reading.say, by("study", reading.needs("studies", "Add [[studies]]."))
-    if name is not None and name not in studies:
+    if (name := study or next(iter(studies))) not in studies:
         raise InputError(f'there is no study "{name}".', suggestion(name, studies), where="figure")
-    rows = next(iter(by("threshold", studies[name or next(iter(studies))]).values()))
+    rows = next(iter(by("threshold", studies[name]).values()))
     size, value, cost, gain = (
         [row[key] for row in rows] for key in ("size", "value", "cost", "net_gain")
     )

@@ -10,7 +10,16 @@ from matplotlib.figure import Figure
 from averted.uncertainty.draws import Floats
 from averted.uncertainty.figures.breakdowns import published_along
 from averted.uncertainty.figures.choosing import chosen_output, chosen_strategy, gain_draws
-from averted.uncertainty.figures.palette import ACCENT, DASHES, LIGHT, MAIN, MIDDLE, MUTED, SERIES
+from averted.uncertainty.figures.palette import (
+    ACCENT,
+    DASHES,
+    INK,
+    LIGHT,
+    MAIN,
+    MIDDLE,
+    MUTED,
+    SERIES,
+)
 from averted.uncertainty.figures.style import new_figure, number_axis, styled, wrapped
 from averted.uncertainty.report.reading import RATIOS, Reading, dimensions
 from averted.uncertainty.results import Results, Row
@@ -57,7 +66,11 @@ def strategy_years(results: Results, *, language: str = "en", output: str | None
     name = chosen_output(output, yearly if reading.strategies else [], "strategies and years")
     figure, axes = new_figure(height=2.8 + 0.1 * len(reading.strategies))
     keys: dict[str, Artist] = {}
-    looks = zip(reading.strategies, itertools.cycle(SERIES), itertools.cycle(DASHES))
+    # As in the decision charts, the comparator is dark and dotted.
+    colours = itertools.chain([INK], itertools.cycle(SERIES))
+    looks = zip(
+        reading.strategies, colours, itertools.chain([":"], itertools.cycle(DASHES)), strict=False
+    )
     for strategy, colour, dash in looks:
         rows = results.rows("summary", output=name, strategy=strategy)
         year, mean, low, high = _columns([row for row in rows if list(dimensions(row)) == ["year"]])

@@ -71,6 +71,8 @@ class Catalogue:
         for anchor, english in self._templates:
             if anchor not in text or not (match := _pattern(english).fullmatch(text)):
                 continue
+            if english.endswith("}") and text.endswith("."):
+                continue  # the full stop is the sentence's, not the field's
             # A field must not swallow neighbouring sentences that have translations of their own.
             swallowed = sentences > len(SENTENCE_END.split(english)) and any(
                 self.finished(part, fill) for part in SENTENCE_END.split(text) if part

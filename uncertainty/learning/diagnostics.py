@@ -8,7 +8,7 @@ import numpy as np
 from averted.uncertainty.draws import Floats
 from averted.uncertainty.learning.nuts import CHAINS, Chains, Nuts
 from averted.uncertainty.results import Row
-from averted.uncertainty.stack_sampling import convergence
+from averted.uncertainty.stack import convergence
 
 MOST_R_HAT = 1.01
 LEAST_EFFECTIVE_DRAWS = 400
@@ -91,7 +91,7 @@ def sample_checked(
             seed=seed,
             tune=tune,
             chains=chains,
-            target_accept=0.98 if found.divergences else 0.9,
+            target_accept=0.98,
             thin=max(1, LONG_CHAIN // draws) if mixes_slowly else 1,
         )
         found = diagnose(sampled, quantities(sampled))

@@ -63,7 +63,7 @@ def _inputs(changes: Results, old: Reading, new: Reading, names: tuple[str, str]
     say, changed = new.say, changes.rows("changed_inputs")
     rows: list[list[str | Cell]] = [
         [
-            _about(row, (new if row["after"] else old).titled(row["input"]), new),
+            _about(row, (new if row["after"] else old).inputs.titled(row["input"]), new),
             *(row[side] or say("not used") for side in ("before", "after")),
         ]
         for row in changed[:MOST_INPUTS]

@@ -102,6 +102,8 @@ def labelled(reading: Reading, row: Row) -> str:
     text = say("{label}: about {mean} ({interval}).", interval=_interval(reading, row), **fields)
     if name in HEALTH and row["mean"] < 0:
         text += " " + say("The figure is negative: on average, health gets worse.")
+    if name in ("cost", "net_cost") and row["mean"] < 0:
+        text += " " + say("A negative cost is a saving.")
     return text
 
 
@@ -130,7 +132,7 @@ def _ratio(reading: Reading) -> list[str]:
     if not known(row.get("mean")):
         return [say("On average no health is gained, so there is no {label}.", label=label)]
     if row["mean"] < 0:
-        saving = say("On average it saves money as well as health")
+        saving = say("On average it gains health and saves money")
         return [f"{saving} ({label}, {_interval(reading, row)})."]
     if not varies(row):
         return [labelled(reading, row)]
@@ -158,6 +160,8 @@ def _chances(reading: Reading) -> list[str]:
         chances = say.join(at_thresholds)
         sentences.append(say("The chance that it is cost effective is {chances}.", chances=chances))
     for row in reading.chances("cost_saving", reading.focus)[:1]:
+        if reading.primary == "cost" and not row["probability"]:
+            break  # a plain costing has nothing to save
         chance = say.chance(row["probability"], row.get("mcse"))
         sentences.append(say("The chance that it saves money is {chance}.", chance=chance))
     return [" ".join(sentences)] if sentences else []
@@ -178,7 +182,7 @@ def _drivers(reading: Reading) -> list[str]:
         error = row.get(f"{ranking.index}_error")
         share = say.chance(ranking.share(row), error and error / 2)
         share = share if named else say("{share} of the variance", share=share)
-        named.append(f"{mid_sentence(reading.label(row['input']))} ({share})")
+        named.append(f"{mid_sentence(reading.inputs.label(row['input']))} ({share})")
     return [
         say.plural(
             len(rows),

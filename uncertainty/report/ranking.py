@@ -37,7 +37,9 @@ class Ranking:
             share, error = self.share(row), row.get(f"{self.index}_error") or 0
             margin = f"±\u00a0{say.number(max(100 * error, 0.1), digits=1)}" if error else ""
             low, high, text = max(share - error, 0), min(share + error, 1), say.chance(share)
-            lines.append(Interval(reading.label(row["input"]), share, low, high, text, margin))
+            lines.append(
+                Interval(reading.inputs.label(row["input"]), share, low, high, text, margin)
+            )
         return Intervals(lines, say("Input"), say("Share of the variance"), "percent", bars=True)
 
 

@@ -1,5 +1,6 @@
 """Results as a reader meets them: which rows matter, and each name and figure in words."""
 
+import copy
 import math
 import re
 from functools import cached_property
@@ -73,9 +74,22 @@ class Reading:
         code = language if isinstance(language, str) else language.code
         self.say = Language(code, self.run.get("currency") or "USD")
         self.strategies: list[str] = list(self.run.get("strategies") or ())
-        self._labels = {row["name"]: row for row in results.rows("labels")}
+        self._labels = self._labels_preferring("output")
 
     # Names
+
+    @cached_property
+    def inputs(self) -> "Reading":
+        """The same reading, for naming an input that may share its name with an output."""
+        twin = copy.copy(self)
+        twin._labels = self._labels_preferring("input")
+        return twin
+
+    def _labels_preferring(self, role: str) -> dict[str, Row]:
+        def precedence(row: Row) -> tuple[bool, bool]:
+            return row.get("role") == role, row.get("role") != "strategy"
+
+        return {row["name"]: row for row in sorted(self.results.rows("labels"), key=precedence)}
 
     def label(self, name: str) -> str:
         if name not in self._labels and " + " in name:
@@ -85,7 +99,8 @@ class Reading:
         return self.say.saved(self._labels.get(name, {}).get("label") or in_words(name))
 
     def strategy(self, name: str) -> str:
-        return self.label(name)
+        own = self.results.rows("labels", name=name, role="strategy")
+        return self.say.saved(own[0]["label"] if own else in_words(name))
 
     def kind(self, name: str) -> str:
         """`money`, `percent` or `number`."""

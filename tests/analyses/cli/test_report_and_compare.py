@@ -1,5 +1,6 @@
 """`averted report` and `averted compare`."""
 
+import html
 import json
 import re
 from pathlib import Path
@@ -8,6 +9,7 @@ import pytest
 
 import averted
 from averted.uncertainty.compare import compare
+from averted.uncertainty.report.page import render
 
 PLAN = {
     "model": "custom",
@@ -40,6 +42,18 @@ def saved(tmp_path_factory):
 def test_a_rebuilt_report_is_the_one_that_the_run_wrote(cli, saved):
     assert cli("report", saved / "before", "--out", "again.html").code == 0
     assert Path("again.html").read_bytes() == (saved / "before" / "report.html").read_bytes()
+
+
+def test_strategies_show_increments_first_and_published_figures_beside_their_own_totals():
+    strategies = {"old": {"effect": "25%"}, "new": {"effect": "75%"}, "worse": {"effect": 0}}
+    published = [{"output": "deaths_averted", "strategy": "new", "value": 250}]
+    results = run(strategies=strategies, published=published)
+    page = html.unescape(re.sub(r"<style>.*?</style>|<[^>]+>", " ", render(results), flags=re.S))
+    page = " ".join(page.split())
+    assert "Figures are for “New”, compared with “Old”. Deaths averted: 200," in page
+    assert "Worse −100" in page
+    assert "Deaths averted · New 250 300 +20% on the published figure" in page
+    assert "deaths_averted = deaths * effect" in page
 
 
 def test_french_with_a_map_and_saved_figures(cli, saved):

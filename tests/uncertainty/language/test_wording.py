@@ -69,6 +69,7 @@ def test_finished_sentences_are_translated_through_their_templates():
     catalogue = Catalogue(
         {
             "{place} has no survey.": "{place} n’a pas d’enquête.",
+            "Read at age {age}": "Lu à {age} ans",
             "Add one.": "Ajoutez-en une.",
             "First. Second {n} times.": "Un. Deux {n} fois.",
         }
@@ -82,6 +83,7 @@ def test_finished_sentences_are_translated_through_their_templates():
     assert translate("Mine. First. Second 3 times.") == "Mine. Un. Deux 3 fois."
     assert translate("St. Louis has no survey.") == "St. Louis n’a pas d’enquête."
     assert translate("a.csv: Add one.") == "a.csv : Ajoutez-en une."
+    assert translate("Read at age 2.") == "Lu à 2 ans."
     assert translate("The user's own words") is None
 
 

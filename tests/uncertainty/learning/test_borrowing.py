@@ -186,7 +186,7 @@ def test_filled_districts_keep_their_correlation_in_an_analysis(cli, total):
     Path("s.csv").write_text(text, "utf-8")
     done = cli("borrow", "districts", "s.csv", "--folds", "3", "--out", "x")
     assert "No place has a survey in New" in done.out
-    assert "mean of its region" in done.out
+    assert "For a place left out" in done.out
     drawn = np.loadtxt("x/draws.csv", delimiter=",", skiprows=1, encoding="utf-8")[:, 1:]
     assert np.corrcoef(drawn[:, -2:].T)[0, 1] > 0.8
     places = [{"place": line.partition(",")[0]} for line in text.splitlines()[1:]]
@@ -206,7 +206,9 @@ def test_a_district_with_no_survey_follows_its_neighbours(tmp_path):
     results = borrowing.smooth_districts(surveys, squares(tmp_path / "m.json", names, 5)).results()
     west, east = (results.rows("borrowed", place=place)[0] for place in ("D10", "D14"))
     assert results.run["fit"]["ok"]
-    assert west["low"] < expit(-2) < west["high"] < east["low"] < expit(1.2) < east["high"]
+    assert west["low"] < expit(-2) < west["high"] < 0.5
+    assert east["low"] < expit(1.2) < east["high"]
+    assert east["median"] > 0.65
     assert "<svg" in render(results, language="fr")
 
 

@@ -56,7 +56,7 @@ def test_french_has_its_own_numbers_and_grammar():
             "Each DALY averted costs about $41 (95% credible interval: $26 to $62)",
         ),
         ((32.4, -80, None), "cost-saving to unbounded). There is no upper bound"),
-        ((-12.0, -30, 8.2), "saves money as well as health"),
+        ((-12.0, -30, 8.2), "gains health and saves money"),
         ((None, 20, None), "no health is gained, so there is no cost per DALY averted"),
     ],
 )

@@ -11,6 +11,7 @@ from averted.uncertainty.figures import figure
 from averted.uncertainty.figures.intervals import Interval, Intervals
 from averted.uncertainty.language import Language
 from averted.uncertainty.report.page import framed, render
+from averted.uncertainty.report.reading import Reading
 from averted.uncertainty.report.shell import render_blocks
 from averted.uncertainty.report.sketches import sketch_of_row
 from averted.uncertainty.results import Results
@@ -108,6 +109,21 @@ def test_a_notebook_gets_the_report_in_a_frame(simulate):
     results = replace(simulate(), draws=None)
     (document,) = Parsed(framed(results)).values("srcdoc")
     assert Parsed(document).text == Parsed(render(results)).text
+
+
+def test_one_name_can_be_an_output_an_input_and_a_strategy():
+    roles = {"output": "Cases in season", "input": "Cases a year", "strategy": "Treat cases"}
+    labels = [{"name": "cases", "label": label, "role": role} for role, label in roles.items()]
+    reading = Reading(Results({}, {"labels": labels}))
+    named = [reading.label("cases"), reading.inputs.label("cases"), reading.strategy("cases")]
+    assert named == list(roles.values())
+
+
+def test_a_warning_gets_labels_but_its_place_in_a_file_stays(simulate):
+    reading = Reading(simulate())
+    assert reading.warning("net_cost does not vary.") == "“Net cost” does not vary."
+    kept = "a.csv, row 2, net_cost: write sum(net_cost), not other_name."
+    assert reading.warning(kept) == kept
 
 
 def test_bars_are_drawn_to_scale():

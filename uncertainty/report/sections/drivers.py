@@ -25,7 +25,8 @@ def section(results: Results, say: Language) -> Section | None:
     ]
     # After the main output, value for money is the ranking that a funder wants.
     economic = [r for r in found[1:] if r.output in (*RATIOS, "net_benefit")]
-    for ranking in [found[0], *(economic or found[1:])][:MOST_RANKINGS]:
+    different = [r for r in found[1:] if _leaders(r) != _leaders(found[0])]
+    for ranking in [found[0], *(economic or different)][:MOST_RANKINGS]:
         blocks += [Heading(_title(reading, ranking)), ranking.plot(reading, MOST_INPUTS)]
     if found[0].index == "total_order":
         note = say(
@@ -43,6 +44,10 @@ def section(results: Results, say: Language) -> Section | None:
         tables += [Heading(_title(reading, ranking)), _table(reading, ranking)]
     blocks += [Paragraph(note, "small"), Folded(say("Every index, with its error"), tables)]
     return Section("drivers", say("What drives the doubt?"), blocks, say("Drivers"))
+
+
+def _leaders(ranking: Ranking) -> list[str]:
+    return [row["input"] for row in ranking.rows[:3]]
 
 
 def _title(reading: Reading, ranking: Ranking) -> str:
@@ -68,7 +73,7 @@ def _table(reading: Reading, ranking: Ranking) -> Table:
 
     rows = [
         [
-            reading.label(row["input"]),
+            reading.inputs.label(row["input"]),
             *(
                 index(row.get(key), row.get(f"{key}_error"))
                 for key in ("first_order", "total_order")

@@ -81,7 +81,7 @@ def section(results: Results, say: Language) -> Section | None:
         blocks.append(Chart(chart, f"{title}. {caption}", caption, title))
     for rows in _studies(reading):
         finding = " ".join(_study_sentences(reading, rows))
-        chart = figures.study(results, language=say.code, name=rows[0]["study"])
+        chart = figures.study(results, language=say.code, study=rows[0]["study"])
         blocks += [Heading(say.saved(rows[0]["study"])), Paragraph(finding), Chart(chart, finding)]
         blocks.append(_study_table(reading, rows[0]["study"]))
     return Section("information", say("What is worth measuring next?"), blocks, say("Information"))

@@ -20,7 +20,7 @@ MOST_PICTURED = 80
 
 
 def section(results: Results, say: Language) -> Section | None:
-    reading = Reading(results, say)
+    reading = Reading(results, say).inputs
     by_input: dict[tuple[str, str | None], list[Row]] = {}
     for row in results.rows("inputs"):
         by_input.setdefault((row["input"], row.get("strategy")), []).append(row)
@@ -76,7 +76,7 @@ def _line(reading: Reading, rows: list[Row]) -> list[Cell]:
         return [name, value, assumptions.picture(reading, rows[0]), source]
     ordered = sorted(rows, key=lambda row: row.get("point") or 0)
     ends = [assumptions.amount(reading, row, row.get("point")) for row in (ordered[0], ordered[-1])]
-    count = say("{count} values, listed below", count=say.count(len(rows)))
+    count = say("lowest to highest of {count} values", count=say.count(len(rows)))
     value = Cell(ends[0] if ends[0] == ends[1] else say.span(*ends), count)
     typical = [row for row in ordered if assumptions.is_uncertain(row)] or ordered
     middle = typical[len(typical) // 2]

@@ -2,7 +2,7 @@
 
 from averted.uncertainty.language import Language
 from averted.uncertainty.report import assumptions
-from averted.uncertainty.report.blocks import Block, Bullets, Heading, Paragraph, Section
+from averted.uncertainty.report.blocks import Block, Bullets, Facts, Heading, Paragraph, Section
 from averted.uncertainty.report.ranking import rankings
 from averted.uncertainty.report.reading import RATIOS, Reading
 from averted.uncertainty.results import Results
@@ -25,9 +25,18 @@ def section(results: Results, say: Language) -> Section | None:
             )
         )
     blocks: list[Block] = [Paragraph(method, "quote")] if method else []
+    if formulas := _formulas(reading):
+        blocks += [Heading(say("Formulas")), Facts(formulas)]
     if limits:
         blocks += [Heading(say("Limits")), Bullets(limits)]
     return Section("methods", say("Methods and limits"), blocks, say("Methods")) if blocks else None
+
+
+def _formulas(reading: Reading) -> list[tuple[str, str]]:
+    """The analyst's own formulas, without which a reader could not judge the result."""
+    written = (reading.run.get("settings") or {}).get("outputs") or {}
+    texts = {name: f.get("formula") if isinstance(f, dict) else f for name, f in written.items()}
+    return [(reading.titled(name), f"{name} = {text}") for name, text in texts.items()]
 
 
 def _uncertainty(reading: Reading) -> list[str]:

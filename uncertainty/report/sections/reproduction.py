@@ -46,9 +46,8 @@ def _facts(reading: Reading) -> list[tuple[str, str]]:
         names = {name.lower(): name for name in PACKAGES}
         listed = (f"{names.get(name, name)} {version}" for name, version in versions.items())
         facts.append((say("Software"), ", ".join(listed)))
-    facts += [
-        (say.saved(name), f"SHA-256 {digest}") for name, digest in (run.get("hashes") or {}).items()
-    ]
+    hashes = (run.get("hashes") or {}).items()
+    facts += [(say.saved(name), f"SHA-256 {digest}") for name, digest in hashes if digest]
     return facts
 
 

@@ -68,6 +68,11 @@ def totals_table(reading: Reading, strategy: str | None, *, explain: bool = True
         ]
         for name in _listed(reading)
         for row in reading.gains(name, strategy) or filter(None, [reading.total(name, strategy)])
+        # What every strategy shares, such as the burden, has no increment to show.
+        if strategy is None
+        or name in (*HEALTH, *MONEY, reading.primary)
+        or row["mean"]
+        or varies(row)
     ]
     caption = say(
         "The point estimate sets every input to its central value, as most papers do. "
@@ -91,14 +96,20 @@ def _listed(reading: Reading) -> list[str]:
     usual = [reading.primary, *HEALTH, *MONEY]
     names = sorted(reading.outputs, key=lambda n: usual.index(n) if n in usual else len(usual))
     cost, net = (reading.own_total(name, reading.focus) for name in ("cost", "net_cost"))
+    twin = "net_cost" if reading.primary == "cost" else "cost"
     same = cost and net and "savings" not in names and cost["mean"] == net["mean"]
-    return [name for name in names if not (same and name == "cost")]
+    return [name for name in names if not (same and name == twin)]
 
 
 def _charted(reading: Reading) -> list[str]:
     named = reading.run.get("headline") or reading.outputs
     wanted = dict.fromkeys([reading.primary, "cost_per_daly_averted", "net_cost", *named])
-    names = [name for name in wanted if name and can_draw(reading, name, reading.focus)]
+    listed = _listed(reading)
+    names = [
+        name
+        for name in wanted
+        if name and name in listed and can_draw(reading, name, reading.focus)
+    ]
     # Charts sit two to a row, so a third alone would leave a hole.
     return names[: MOST_CHARTS if len(names) >= MOST_CHARTS else 2]
 
