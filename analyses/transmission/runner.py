@@ -48,7 +48,7 @@ def connect(scheduler: str | None, workers: int | None) -> Iterator[Any]:
         import dask
         from distributed import Client, LocalCluster
     except ImportError:
-        raise InputError("Dask is not installed.", 'Run: pip install "averted[grid]"') from None
+        raise InputError("Dask is not installed.", "Run: pip install distributed") from None
 
     with ExitStack() as stack:
         if scheduler is None:

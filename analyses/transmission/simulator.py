@@ -28,7 +28,7 @@ class Simulator:
         if self.executable is None and find_spec("openmalaria") is None:
             raise InputError(
                 "OpenMalaria is not installed.",
-                'On Linux: pip install "averted[openmalaria]". Anywhere: download an official '
+                'On Linux: pip install "openmalaria<0.4". Anywhere: download an official '
                 "release of OpenMalaria and give its program with --executable.",
             )
         if self.executable is not None:
