@@ -74,6 +74,14 @@ def uncompiled_mode() -> Any:
     return pytensor().compile.mode.Mode(linker="py", optimizer=None)
 
 
+def generator_input() -> Any:
+    """A placeholder for a NumPy generator."""
+    pytensor()
+    from pytensor.tensor.random.type import random_generator_type
+
+    return random_generator_type()
+
+
 def _is_arviz_1() -> bool:
     return not arviz().__version__.startswith("0.")
 

@@ -57,10 +57,17 @@ def make_app(only: str = "") -> typer.Typer:
     return app
 
 
-def main(arguments: list[str] | None = None) -> None:
-    arguments = sys.argv[1:] if arguments is None else arguments
-    # Otherwise Python searches all of PyMC's objects for garbage on its way out.
+def _seldom_collect_garbage() -> None:
+    """A short run would spend a fifth of its time searching PyMC's objects, and again on exit."""
+    gc.set_threshold(2_000_000)
     atexit.register(gc.freeze)
+
+
+def main(arguments: list[str] | None = None) -> None:
+    if arguments is None:
+        arguments = sys.argv[1:]
+        if arguments[:1] != ["serve"]:
+            _seldom_collect_garbage()
     for stream in (sys.stdout, sys.stderr):
         # Windows gives a pipe a legacy code page, which cannot hold every place's name.
         if isinstance(stream, io.TextIOWrapper):

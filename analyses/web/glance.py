@@ -66,6 +66,6 @@ class Glance:
 
 
 def _draw(factor: Factor, size: int, options: Options) -> Block:
-    sample = Sampler([factor], size)
-    blocks = [sample(options.seed, number) for number in range(-(-options.draws // size))]
-    return {key: np.concatenate([b[key] for b in blocks])[: options.draws] for key in factor.keys}
+    sample, starts = Sampler([factor]), enumerate(range(0, options.draws, size))
+    blocks = [sample(options.seed, at, min(size, options.draws - start)) for at, start in starts]
+    return {key: np.concatenate([block[key] for block in blocks]) for key in factor.keys}

@@ -1,10 +1,8 @@
-"""A problem's PyTensor functions, and its `pm.Model`.
+"""A problem's PyTensor functions, and its `pm.Model`."""
 
-A function keeps its working memory inside it, so each thread builds its own.
-"""
-
+import threading
 import zlib
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,47 +11,57 @@ from averted.uncertainty import stack
 from averted.uncertainty.arrays import DRAW, Array
 from averted.uncertainty.draws import Floats, View
 from averted.uncertainty.engine.factors import Factor, find_factors
-from averted.uncertainty.engine.variables import random_values, values_from_scores
+from averted.uncertainty.engine.variables import (
+    Variables,
+    WithDrawAxis,
+    random_values,
+    values_from_scores,
+)
 from averted.uncertainty.problem import Problem, with_draws
 
 # Values of uncertain inputs by key, each with the axes (draw, cell).
 Block = dict[str, Floats]
+# PyTensor changes its global settings while it builds a function.
+_COPYING = threading.Lock()
 
 
-def _function(inputs: Sequence[Any], outputs: Sequence[Any]) -> Callable[..., list[Floats]]:
-    pytensor = stack.pytensor()
-    compiled = pytensor.function(
-        list(inputs),
-        [pytensor.Out(output, borrow=True) for output in outputs],
-        mode=stack.uncompiled_mode(),
-        on_unused_input="ignore",
-    )
+class _Function:
+    """A PyTensor function. A thread's first call copies it, since it holds its working memory."""
 
-    def call(*values: Floats) -> list[Floats]:
+    def __init__(self, inputs: Sequence[Any], outputs: Sequence[Any]) -> None:
+        pytensor = stack.pytensor()
+        self._original = pytensor.function(
+            list(inputs),
+            [pytensor.Out(output, borrow=True) for output in outputs],
+            mode=stack.uncompiled_mode(),
+            on_unused_input="ignore",
+        )
+        self._by_thread = {threading.get_ident(): self._original}
+
+    def __call__(self, *values: Any) -> list[Floats]:
+        thread = threading.get_ident()
+        if thread not in self._by_thread:
+            with _COPYING:
+                self._by_thread[thread] = self._original.copy()
         with np.errstate(all="ignore"):
-            return list(compiled(*values))
-
-    return call
+            return list(self._by_thread[thread](*values))
 
 
 class Sampler:
     """Draws blocks of every uncertain input from PyMC variables that have a draw axis."""
 
-    def __init__(self, factors: Sequence[Factor], size: int) -> None:
-        pm = stack.pymc()
-        with pm.Model(model=None) as model:
-            values = {k: v for f in factors for k, v in random_values(f, (size,)).items()}
-        self._keys = list(values)
-        self._generators = {rv.name: rv.owner.op.rng_param(rv.owner) for rv in model.free_RVs}
-        self._draw = pm.compile([], list(values.values()), mode=stack.uncompiled_mode())
+    def __init__(self, factors: Sequence[Factor]) -> None:
+        make = WithDrawAxis()
+        values = {k: v for factor in factors for k, v in random_values(factor, make).items()}
+        self._keys, self._names = list(values), list(make.generators)
+        self._call = _Function([make.count, *make.generators.values()], list(values.values()))
 
-    def __call__(self, seed: int, block: int) -> Block:
+    def __call__(self, seed: int, block: int, count: int) -> Block:
         """A variable's stream depends on the seed, the block and its name, and on nothing else."""
-        for name, shared in self._generators.items():
-            stream = np.random.default_rng([seed, block, zlib.crc32(name.encode())])
-            shared.set_value(stream, borrow=True)
-        with np.errstate(all="ignore"):
-            return dict(zip(self._keys, self._draw(), strict=True))
+        streams = (
+            np.random.default_rng([seed, block, zlib.crc32(n.encode())]) for n in self._names
+        )
+        return dict(zip(self._keys, self._call(count, *streams), strict=True))
 
 
 class Quantiles:
@@ -63,7 +71,7 @@ class Quantiles:
         scores = stack.pytensor().tensor.tensor(dtype="float64", shape=(None, factor.size))
         values = values_from_scores(factor, scores)
         self._keys = list(values)
-        self._call = _function([scores], list(values.values()))
+        self._call = _Function([scores], list(values.values()))
 
     def __call__(self, scores: Floats) -> Block:
         return dict(zip(self._keys, self._call(scores), strict=True))
@@ -85,7 +93,7 @@ class Evaluator:
         results = [
             each[view].laid_out((DRAW, *view.dims)) for view in views for each in by_strategy
         ]
-        self._call = _function(placeholders, [tensor.as_tensor_variable(r) for r in results])
+        self._call = _Function(placeholders, [tensor.as_tensor_variable(r) for r in results])
 
     def __call__(self, block: Mapping[str, Floats], count: int) -> dict[View, list[Floats]]:
         problem = self._problem
@@ -127,7 +135,9 @@ def build_model(problem: Problem) -> Any:
     coords = {**strategy, **problem.coords}
     taken = {*problem.outputs, *coords}
     with pm.Model(coords=coords, model=None) as model:
-        values = {k: v for f in find_factors(problem) for k, v in random_values(f, ()).items()}
+        values = {
+            k: v for f in find_factors(problem) for k, v in random_values(f, Variables()).items()
+        }
         arrays = one_draw(problem, values)
         for key, array in arrays.items():
             name = input_name(key, taken).replace("/", "_")

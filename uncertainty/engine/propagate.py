@@ -43,12 +43,11 @@ class _Worker:
         self.evaluate = Evaluator(problem, list(problem.points))
         self.quantiles = [Quantiles(f) for f in factors] if options.sampling == "sobol" else []
         drawn = factors and not self.quantiles
-        self.sample = Sampler(factors, block_size(problem)) if drawn else None
+        self.sample = Sampler(factors) if drawn else None
 
     def inputs(self, task: _Task) -> Block:
         if self.sample:
-            block = self.sample(self.seed, task.number)
-            return {key: values[: task.stop - task.start] for key, values in block.items()}
+            return self.sample(self.seed, task.number, task.stop - task.start)
         pairs = zip(self.quantiles, task.scores or [], strict=True)
         return {key: values for at, scores in pairs for key, values in at(scores).items()}
 
@@ -151,8 +150,9 @@ def propagate(
         chains = SCRAMBLES
         count = chains * math.ceil(count / chains)
     store = _Store(problem, count, chains, keep_columns)
+    worker = _Worker(problem, factors, options)
 
-    def work(worker: _Worker, task: _Task) -> int:
+    def work(task: _Task) -> int:
         block = worker.inputs(task) | {k: v[task.start : task.stop] for k, v in given.items()}
         results = worker.evaluate(block, task.stop - task.start)
         require_finite(problem, results, block)
@@ -160,10 +160,8 @@ def propagate(
         return task.stop
 
     size = block_size(problem)
-    # Building a second worker's functions pays only where there are several blocks for it.
-    threads = worker_count(options.workers, count * problem.width // (4 * BLOCK_CELLS))
-    workers = [_Worker(problem, factors, options) for _ in range(threads)]
-    for done in in_threads(work, workers, _tasks(factors, options, count, size, workers[0])):
+    threads = worker_count(options.workers, count // size)
+    for done in in_threads(work, _tasks(factors, options, count, size, worker), threads):
         options.progress("Drawing", done, count)
     return Draws(
         outputs=store.outputs,

@@ -4,10 +4,10 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from queue import SimpleQueue
 from typing import TypeVar
 
-Tool = TypeVar("Tool")
+import numpy as np
+
 Task = TypeVar("Task")
 Done = TypeVar("Done")
 MOST_WORKERS_BY_DEFAULT = 4
@@ -17,30 +17,20 @@ def worker_count(asked: int | None, tasks: int) -> int:
     return max(1, min(asked or min(os.cpu_count() or 1, MOST_WORKERS_BY_DEFAULT), tasks))
 
 
-def in_threads(
-    work: Callable[[Tool, Task], Done], tools: list[Tool], tasks: Iterable[Task]
-) -> Iterator[Done]:
-    """Results in the order of the tasks. Each tool serves one thread at a time."""
-    if len(tools) == 1:
-        yield from (work(tools[0], task) for task in tasks)
+def in_threads(work: Callable[[Task], Done], tasks: Iterable[Task], threads: int) -> Iterator[Done]:
+    """Results in the order of the tasks."""
+    # Once glibc has freed an array this large, it stops handing smaller ones back to the system.
+    # Otherwise each block would spend a fifth of its time getting the same memory again.
+    np.empty(24 * 2**20, np.uint8)
+    if threads == 1:
+        yield from map(work, tasks)
         return
-    idle: SimpleQueue[Tool] = SimpleQueue()
-    for tool in tools:
-        idle.put(tool)
-
-    def borrow(task: Task) -> Done:
-        tool = idle.get()
-        try:
-            return work(tool, task)
-        finally:
-            idle.put(tool)
-
     # Few tasks are in hand at once, which bounds the memory and the wait after an interrupt.
     pending: deque[Future[Done]] = deque()
-    with ThreadPoolExecutor(len(tools)) as pool:
+    with ThreadPoolExecutor(threads) as pool:
         for task in tasks:
-            pending.append(pool.submit(borrow, task))
-            if len(pending) > 2 * len(tools):
+            pending.append(pool.submit(work, task))
+            if len(pending) > 2 * threads:
                 yield pending.popleft().result()
         while pending:
             yield pending.popleft().result()

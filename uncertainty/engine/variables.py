@@ -1,4 +1,4 @@
-"""Priors as PyMC random variables, inside the current `pm.Model`."""
+"""Priors as PyMC random variables."""
 
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -25,17 +25,52 @@ class _TensorOperations:
         return getattr(tensor, "sigmoid" if name == "expit" else name)
 
 
-def random_values(factor: Factor, draws: tuple[int, ...]) -> dict[str, Tensor]:
-    """A factor's values by key. `draws` is the shape of the draw axis: `(n,)`, or `()` for none."""
+class Variables:
+    """Makes each variable for one draw, inside the current `pm.Model`."""
+
+    def variable(self, kind: str, name: str, cells: int, **named: Any) -> Tensor:
+        return getattr(stack.pymc(), kind)(_safe(name), shape=(cells,), **named)
+
+    def scores(self, name: str, cells: int) -> Tensor:
+        return self.variable("Normal", f"{name}.score", cells, mu=0.0, sigma=1.0)
+
+    def lognormal(self, name: str, mu: Floats, sigma: Floats) -> Tensor:
+        return self.variable("LogNormal", name, len(mu), mu=mu, sigma=sigma)
+
+
+class WithDrawAxis(Variables):
+    """Makes each variable for `count` draws, with its own generator among `generators`.
+
+    They join no model, which would build transforms that drawing never uses.
+    """
+
+    def __init__(self) -> None:
+        self.count = stack.pytensor().tensor.lscalar("count")
+        self.generators: dict[str, Tensor] = {}
+
+    def variable(self, kind: str, name: str, cells: int, **named: Any) -> Tensor:
+        generator = self.generators[_safe(name)] = stack.generator_input()
+        # Parameters that already have the draw axis spare PyTensor a node each.
+        rows = {key: np.atleast_2d(value) for key, value in named.items()}
+        return getattr(stack.pymc(), kind).dist(size=(self.count, cells), rng=generator, **rows)
+
+    def lognormal(self, name: str, mu: Floats, sigma: Floats) -> Tensor:
+        # The same numbers as NumPy's own generator gives, which takes one exponential at a time.
+        scores = self.variable("Normal", name, len(mu), mu=0.0, sigma=1.0)
+        return QUANTILES["lognormal"](_TensorOperations(), scores, mu, sigma)
+
+
+def random_values(factor: Factor, make: Variables) -> dict[str, Tensor]:
+    """A factor's values by key."""
     if factor.copula is not None:
-        return values_from_scores(factor, _scores(factor.name, (*draws, factor.size)))
+        return values_from_scores(factor, make.scores(factor.name, factor.size))
     values: dict[str, Tensor] = {}
     for source in factor.sources:
         key = next(iter(source.variants))
         if len(source.variants) == 1 and source.widest.scores is None and not source.widest.tied:
-            values[key] = _drawn_directly(key, source.widest, draws)
+            values[key] = _drawn_directly(key, source.widest, make)
         else:
-            values |= _at_scores(source, _scores(key, (*draws, source.cells)))
+            values |= _at_scores(source, make.scores(key, source.cells))
     return values
 
 
@@ -67,10 +102,6 @@ def _slice(scores: Tensor, start: int, length: int) -> Tensor:
     return stack.pytensor().tensor.specify_shape(scores[..., start : start + length], shape)
 
 
-def _scores(name: str, shape: tuple[int, ...]) -> Tensor:
-    return stack.pymc().Normal(_safe(f"{name}.score"), shape=shape)
-
-
 def _safe(name: str) -> str:
     return name.replace("/", "_").replace("::", "_")
 
@@ -98,29 +129,30 @@ def _at_scores(source: Source, scores: Tensor, across: float = 0.0) -> dict[str,
     return {key: value(given) for key, given in source.variants.items()}
 
 
-def _drawn_directly(key: str, given: Input, draws: tuple[int, ...]) -> Tensor:
+def _drawn_directly(key: str, given: Input, make: Variables) -> Tensor:
     """Each family by its own generator, which is ten times faster than its quantile function."""
-    pm = stack.pymc()
 
     def part(family: str, cells: Any, parameters: Floats) -> Tensor:
-        name, shape = _safe(f"{key}.{family}"), (*draws, len(cells))
+        name, count = f"{key}.{family}", len(cells)
         first, second, *rest = parameters
         match family:
             case "uniform":
-                return pm.Uniform(name, first, second, shape=shape)
+                return make.variable("Uniform", name, count, lower=first, upper=second)
             case "triangular":
-                return pm.Triangular(name, lower=first, c=second, upper=rest[0], shape=shape)
+                return make.variable(
+                    "Triangular", name, count, lower=first, c=second, upper=rest[0]
+                )
             case "beta":
-                share = pm.Beta(name, first, second, shape=shape)
+                share = make.variable("Beta", name, count, alpha=first, beta=second)
                 plain = (rest[0] == 0).all() and (rest[1] == 1).all()
                 return share if plain else rest[0] + rest[1] * share
             case "gamma":
-                return pm.Gamma(name, alpha=first, beta=1 / second, shape=shape)
+                return make.variable("Gamma", name, count, alpha=first, beta=1 / second)
             case "normal":
-                return pm.Normal(name, first, second, shape=shape)
+                return make.variable("Normal", name, count, mu=first, sigma=second)
             case "lognormal":
-                return pm.LogNormal(name, first, second, shape=shape)
-        return QUANTILES[family](_TensorOperations(), _scores(name, shape), *parameters)
+                return make.lognormal(name, first, second)
+        return QUANTILES[family](_TensorOperations(), make.scores(name, count), *parameters)
 
     return _assembled(given, part)
 

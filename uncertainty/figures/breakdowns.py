@@ -33,7 +33,7 @@ def interval_plot(reading: Reading, rows: list[Row], dimension: str) -> Interval
             row["low"],
             row["high"],
             reading.statistic(row),
-            f"({reading.interval(row)})" if varies(row) else "",
+            reading.interval(row) if varies(row) else "",
             published.get(row[dimension]),
         )
         for row in rows

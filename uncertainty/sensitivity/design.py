@@ -93,7 +93,7 @@ def responses(
 
 
 class Experiment:
-    """Evaluates totals at chosen values of the factors. One thread may use it at a time."""
+    """Evaluates totals at chosen values of the factors."""
 
     def __init__(self, problem: Problem, targets: Sequence[Target]) -> None:
         self.problem = problem

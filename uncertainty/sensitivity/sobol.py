@@ -11,7 +11,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from averted.uncertainty.draws import Floats
-from averted.uncertainty.engine.propagate import BLOCK_CELLS, block_size
+from averted.uncertainty.engine.propagate import block_size
 from averted.uncertainty.engine.scores import SobolScores
 from averted.uncertainty.engine.threads import in_threads, worker_count
 from averted.uncertainty.options import Options
@@ -41,18 +41,16 @@ def analyse(request: Request) -> tuple[Tables, list[str]]:
     """Rank the factors by total order. Without a sample size, it doubles until settled."""
     problem, targets, options = request.problem, request.targets, request.options
     sample = request.sample
-    first = Experiment(problem, targets)
-    names = [factor.name for factor in first.factors]
+    experiment = Experiment(problem, targets)
+    names = [factor.name for factor in experiment.factors]
     work = problem.width * len(problem.scenarios) * (len(names) + 2)
     size = sample or (USUAL_SAMPLE if work * USUAL_SAMPLE <= SLOW_WORK else SMALLEST_SAMPLE)
     largest = sample or max(USUAL_SAMPLE, min(LARGEST_SAMPLE, SLOW_WORK // work))
-    threads = worker_count(options.workers, work * size // (8 * BLOCK_CELLS))
-    experiments = [first, *(Experiment(problem, targets) for _ in range(threads - 1))]
-    scores = SobolScores([*first.factors, *first.factors], (options.seed, 1_000))
-    blocks = list(_evaluate(experiments, scores, 0, size, options))
+    scores = SobolScores(2 * experiment.factors, (options.seed, 1_000))
+    blocks = list(_evaluate(experiment, scores, 0, size, options))
     base = {name: np.concatenate([b[name][..., 0] for b in blocks], axis=1) for name in blocks[0]}
     found, warnings = responses(targets, problem.strategies, base)
-    found, noisy = first.varying(found, options.seed)
+    found, noisy = experiment.varying(found, options.seed)
     ranked: dict[Response, list[Row]] = {}
     while True:
         totals = {name: np.concatenate([b[name] for b in blocks], axis=1) for name in blocks[0]}
@@ -65,28 +63,29 @@ def analyse(request: Request) -> tuple[Tables, list[str]]:
         doubts = {r: doubt for r, rows in ranked.items() if (doubt := _doubt(r, rows))}
         if not doubts or 2 * size > largest:
             break
-        blocks += _evaluate(experiments, scores, size, 2 * size, options)
+        blocks += _evaluate(experiment, scores, size, 2 * size, options)
         size, found = 2 * size, list(doubts)
     table = [row for rows in ranked.values() for row in rows]
     return {"sensitivity": table}, [*warnings, *noisy, *doubts.values()]
 
 
 def _evaluate(
-    experiments: list[Experiment], scores: SobolScores, done: int, size: int, options: Options
+    experiment: Experiment, scores: SobolScores, done: int, size: int, options: Options
 ) -> Iterator[dict[str, Floats]]:
     """Blocks of totals with the axes (strategy, draw, run): A, A with each factor from B, and B."""
 
-    def work(experiment: Experiment, both: list[Floats]) -> dict[str, Floats]:
+    def work(both: list[Floats]) -> dict[str, Floats]:
         count = len(experiment.factors)
         a, b = experiment.values(both[:count]), experiment.values(both[count:])
         mixed = ([*a[:swapped], b[swapped], *a[swapped + 1 :]] for swapped in range(count))
         runs = [experiment.totals(values) for values in (a, *mixed, b)]
         return {name: np.stack([run[name] for run in runs], axis=-1) for name in runs[0]}
 
-    step = block_size(experiments[0].problem)
+    step = block_size(experiment.problem)
     starts = range(done, size, step)
     tasks = (scores.next(min(step, size - start)) for start in starts)
-    for start, block in zip(starts, in_threads(work, experiments, tasks), strict=True):
+    threads = worker_count(options.workers, len(starts))
+    for start, block in zip(starts, in_threads(work, tasks, threads), strict=True):
         options.progress("Ranking the inputs", min(start + step, size), size)
         yield block
 
