@@ -14,7 +14,8 @@ from averted.uncertainty.engine.factors import Factor
 MOST_QUASI_RANDOM = 256
 BITS = 30
 # A direction that differs from the earlier ones by less than this share is not worth an axis.
-LEAST_NEW = 0.05
+LEAST_NEW = 0.02
+TAIL_SCORE = 2.0
 
 
 class SobolScores:
@@ -56,16 +57,28 @@ def rotation_toward(totals: Callable[[list[Floats]], Floats], factors: Sequence[
     spends the sequence's evenness where it counts. `totals` gives the axes (total, draw).
     """
     positions = _quasi_random_positions(factors)
-    steps = np.zeros((len(positions), sum(factor.size for factor in factors)))
-    steps[np.arange(len(positions)), positions] = 1
-    with np.errstate(all="ignore"):
-        slopes = totals(_by_factor(steps, factors)) - totals(_by_factor(-steps, factors))
+    own = np.eye(len(positions))
+
+    def slopes_at(centre: Floats) -> Floats:
+        scores = np.zeros((2 * len(own), sum(factor.size for factor in factors)))
+        scores[:, positions] = np.concatenate([centre + own, centre - own])
+        with np.errstate(all="ignore"):
+            above, below = np.split(totals(_by_factor(scores, factors)), 2, axis=1)
+            return np.asarray(np.nan_to_num(above - below, nan=0, posinf=0, neginf=0))
+
     axes: list[Floats] = []
-    for slope in np.nan_to_num(slopes, nan=0, posinf=0, neginf=0):
-        new = slope - sum((axis * (axis @ slope) for axis in axes), np.zeros_like(slope))
-        if np.linalg.norm(new) > LEAST_NEW * np.linalg.norm(slope):
-            axes.append(new / np.linalg.norm(new))
-    return np.linalg.qr(np.column_stack([*axes, np.eye(len(positions))])).Q
+
+    def add(slopes: Floats) -> None:
+        for slope in slopes:
+            new = slope - sum((axis * (axis @ slope) for axis in axes), np.zeros_like(slope))
+            if np.linalg.norm(new) > LEAST_NEW * np.linalg.norm(slope):
+                axes.append(new / np.linalg.norm(new))
+
+    add(slopes_at(np.zeros(len(own))))
+    # Skewed inputs turn the slopes in the tails, which is where an interval's bounds are.
+    for tail in [score * axis for axis in axes[:1] for score in (TAIL_SCORE, -TAIL_SCORE)]:
+        add(slopes_at(tail))
+    return np.linalg.qr(np.column_stack([*axes, own])).Q
 
 
 def _quasi_random_positions(factors: Sequence[Factor]) -> NDArray[np.intp]:
