@@ -66,9 +66,6 @@ class Array:
         missing = {dim: size for dim, size in sizes.items() if dim not in self.sizes}
         return self + Array(np.zeros(tuple(missing.values())), missing) if missing else self
 
-    def rename(self, **names: str) -> "Array":
-        return Array(self.data, {names.get(dim, dim): size for dim, size in self.sizes.items()})
-
     def take(self, dim: str, positions: "Array | int") -> "Array":
         """Pick along `dim`, which gives way to the dimensions of the constant `positions`."""
         index = as_array(positions)

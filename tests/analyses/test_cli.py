@@ -1,4 +1,5 @@
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -137,5 +138,11 @@ def test_the_example_runs_quietly_with_no_c_compiler(tmp_path):
     # ArviZ warns once a day, and remembers that in the cache folder.
     done = python(code, PATH=str(tmp_path), XDG_CACHE_HOME=str(tmp_path / "cache"))
     assert (done.returncode, done.stderr) == (0, "")
-    assert "deaths (95% credible interval" in done.stdout
+    readme = " ".join((Path(__file__).parents[2] / "README.md").read_text("utf-8").split())
+    quoted = re.search(
+        r"about \*\*(\S+) child .*? interval: (.*?)\).*?\*\*(\S+) per .*?\((.*?)\)", readme
+    )
+    said = " ".join(done.stdout.split())
+    assert "about {} deaths (95% credible interval: {})".format(*quoted.groups()[:2]) in said
+    assert "costs about {} (95% credible interval: {})".format(*quoted.groups()[2:]) in said
     assert (tmp_path / "report.html").stat().st_size < 3_000_000

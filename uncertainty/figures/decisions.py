@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from averted.priors.errors import InputError
 from averted.uncertainty.decisions.choice import Choice
 from averted.uncertainty.figures.palette import DASHES, GRID, INK, MAIN, MARKERS, MUTED, SERIES
+from averted.uncertainty.figures.point_labels import label_points
 from averted.uncertainty.figures.style import new_figure, number_axis, styled, wrapped
 from averted.uncertainty.report.deciding import Deciding, by
 from averted.uncertainty.results import Results
@@ -75,20 +76,12 @@ def frontier(results: Results, *, language: str = "en") -> Figure:
         if (on := row["status"] == "frontier") or len(rows) <= MOST_NAMED:
             key = row["incremental_effect"], row["incremental_cost"], on
             named.setdefault(key, []).append(reading.name(row["strategy"]))
-    # Nothing lies below the frontier, so its names go there and the others' go above.
-    for (effect, cost, on), names in named.items():
-        axes.annotate(
-            wrapped(", ".join(names), 14, lines=3),
-            (effect, cost),
-            xytext=(4, -5) if on else (-4, 5),
-            textcoords="offset points",
-            ha="left" if on else "right",
-            va="top" if on else "bottom",
-            fontsize=8.5,
-        )
     axes.margins(0.05, 0.14)
     left, right = axes.get_xlim()
     axes.set_xlim(left, right + 0.25 * (right - left))
+    axes.set_ylim(axes.get_ylim())
+    # Nothing lies below the frontier, so its names go there and the others' go above.
+    label_points(axes, [(wrapped(", ".join(names), 14), *at) for at, names in named.items()])
     _cost_and_effect(reading, axes)
     legend(figure, keys)
     return figure

@@ -38,10 +38,14 @@ def information(results: Results, *, language: str = "en") -> Figure:
     return figure
 
 
+def stands_out(row: Row) -> bool:
+    return bool(row["value"] > row["error"])
+
+
 def input_values(reading: Deciding, rows: list[Row]) -> Intervals:
-    """One threshold's rows of `information`, less the inputs that are worth nothing."""
+    """One threshold's rows of `information`, less the inputs whose worth is lost in its error."""
     say, lines = reading.say, []
-    for row in [row for row in rows if row["value"] or row["input"] is None][: MOST_INPUTS + 1]:
+    for row in [row for row in rows if stands_out(row) or not row["input"]][: MOST_INPUTS + 1]:
         label = reading.label(row["input"]) if row["input"] else say("Every input")
         value, margin = row["value"], 1.96 * row["error"]
         text = reading.with_margin(value, row["error"])

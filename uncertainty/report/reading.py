@@ -179,7 +179,10 @@ class Reading:
         text = self.say.saved(english)
         where = re.match(r"[^:]*\.\w{3,7}\b[^:]*:", text)
         start = where.end() if where else 0
-        return text[:start] + IDENTIFIER.sub(worded, text[start:])
+        rest = text[start:]
+        for strategy in self.run.get("strategies") or ():
+            rest = rest.replace(f"({strategy})", f"({self.strategy(strategy)})")
+        return text[:start] + IDENTIFIER.sub(worded, rest)
 
     # Rows
 

@@ -5,10 +5,13 @@ from html.parser import HTMLParser
 
 import matplotlib
 import pytest
+from matplotlib.text import Text
 
 from averted.priors.errors import InputError
 from averted.uncertainty.figures import figure
 from averted.uncertainty.figures.intervals import Interval, Intervals
+from averted.uncertainty.figures.point_labels import label_points
+from averted.uncertainty.figures.style import new_figure
 from averted.uncertainty.language import Language
 from averted.uncertainty.report.page import framed, render
 from averted.uncertainty.report.reading import Reading
@@ -172,3 +175,23 @@ def test_the_interval_plot_shows_the_summary(simulate):
 def test_a_figure_that_does_not_apply_says_why(simulate, name, options, message):
     with pytest.raises(InputError, match=message):
         figure(simulate(), name, **options)
+
+
+def test_strategies_that_hold_an_input_alike_share_its_line(simulate):
+    results = simulate()
+    fixed = {"input": "cycles", "origin": "user"}
+    results.tables["inputs"] += [
+        fixed | {"strategy": name, "prior": str(n)} | dict.fromkeys(("point", "low", "high"), n)
+        for name, n in (("none", 0), ("nets", 0), ("both", 4))
+    ]
+    page = render(results)
+    assert "in “None” and “Nets”" in page
+    assert "in “Both”" in page
+
+
+def test_the_names_of_close_points_do_not_overlap():
+    chart, axes = new_figure(height=3.5)
+    label_points(axes, [(f"Strategy {n}", 0.5 + n / 100, 0.3, False) for n in range(4)])
+    chart.draw_without_rendering()
+    boxes = [Text.get_window_extent(text) for text in axes.texts]
+    assert [box.count_overlaps(boxes) for box in boxes] == [1] * 4

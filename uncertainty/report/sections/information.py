@@ -67,7 +67,7 @@ def section(results: Results, say: Language) -> Section | None:
     if not (sentences := conclusions(reading)) or len(results.rows("frontier")) < 2:
         return None
     blocks: list[Block] = [Paragraph(" ".join(sentences))]
-    if sum(bool(row["value"]) for row in reading.leading_information) > 1:
+    if any(row["input"] and figures.stands_out(row) for row in reading.leading_information):
         blocks.append(figures.input_values(reading, reading.leading_information))
         note = say(
             "Information is worth the net benefit that it adds by leading to a better choice. "

@@ -33,6 +33,7 @@ def section(results: Results, say: Language) -> Section | None:
     names = list(dict.fromkeys(name for name, _ in by_input))
     keys = sorted(by_input, key=lambda key: (key[0] not in uncertain, names.index(key[0])))
     groups = [by_input[key] for key in keys]
+    named = [(rows, _name(reading, rows[0], strategies)) for rows, strategies in _merged(groups)]
     value_heading = say("Value and {level} interval", level=reading.level)
     headings = [say("Input"), value_heading, say("Prior"), say("Source")]
     introduction = say(
@@ -42,14 +43,23 @@ def section(results: Results, say: Language) -> Section | None:
     )
     blocks: list[Block] = [
         Paragraph(f"{introduction if uncertain else ''} {_ours(reading, groups)}".strip()),
-        Table(headings, [_line(reading, rows) for rows in groups], text_columns=4),
+        Table(headings, [_line(reading, rows, name) for rows, name in named], text_columns=4),
     ]
-    blocks += [_each_cell(reading, rows, headings) for rows in groups if len(rows) > 1]
+    blocks += [_each_cell(reading, rows, name, headings) for rows, name in named if len(rows) > 1]
     if correlations := [
         _correlation(reading, each) for each in reading.run.get("correlations") or ()
     ]:
         blocks += [Heading(say("Inputs that move together")), Bullets(correlations)]
     return Section("assumptions", say("What does it assume?"), blocks, say("Assumptions"))
+
+
+def _merged(groups: list[list[Row]]) -> list[tuple[list[Row], list[str]]]:
+    """Each different set of rows, with the strategies that hold their input so."""
+    merged: dict[str, tuple[list[Row], list[str]]] = {}
+    for rows in groups:
+        _, strategies = merged.setdefault(repr([r | {"strategy": 0} for r in rows]), (rows, []))
+        strategies += filter(None, [rows[0].get("strategy")])
+    return list(merged.values())
 
 
 def _ours(reading: Reading, groups: list[list[Row]]) -> str:
@@ -63,14 +73,15 @@ def _ours(reading: Reading, groups: list[list[Row]]) -> str:
     )
 
 
-def _name(reading: Reading, row: Row) -> Cell:
-    strategy = reading.strategy(row["strategy"]) if row.get("strategy") else ""
-    detail = reading.say("in “{strategy}”", strategy=strategy) if strategy else ""
+def _name(reading: Reading, row: Row, strategies: list[str]) -> Cell:
+    say = reading.say
+    quoted = [say("“{name}”", name=reading.strategy(name)) for name in strategies]
+    detail = say("in {strategies}", strategies=say.join(quoted)) if quoted else ""
     return Cell(reading.titled(row["input"]), detail)
 
 
-def _line(reading: Reading, rows: list[Row]) -> list[Cell]:
-    say, name, source = reading.say, _name(reading, rows[0]), assumptions.provenance(reading, rows)
+def _line(reading: Reading, rows: list[Row], name: Cell) -> list[Cell]:
+    say, source = reading.say, assumptions.provenance(reading, rows)
     if len(rows) == 1:
         value = Cell(*assumptions.value(reading, rows[0]))
         return [name, value, assumptions.picture(reading, rows[0]), source]
@@ -84,7 +95,7 @@ def _line(reading: Reading, rows: list[Row]) -> list[Cell]:
     return [name, value, assumptions.picture(reading, middle, example), source]
 
 
-def _each_cell(reading: Reading, rows: list[Row], headings: list[str]) -> Folded:
+def _each_cell(reading: Reading, rows: list[Row], name: Cell, headings: list[str]) -> Folded:
     pictured = len(rows) <= MOST_PICTURED and any(map(assumptions.is_uncertain, rows))
     sourced = len({(row.get("source"), row.get("origin")) for row in rows}) > 1
     lines: list[list[str | Cell]] = [
@@ -98,7 +109,6 @@ def _each_cell(reading: Reading, rows: list[Row], headings: list[str]) -> Folded
     ]
     first = ", ".join(map(reading.label, dimensions(rows[0])))
     shown = [first, headings[1], *headings[2:3] * pictured, *headings[3:] * sourced]
-    name = _name(reading, rows[0])
     title = f"{name.text} {name.detail}".strip()
     summary = reading.say(
         "{input}: all {count} values", input=title, count=reading.say.count(len(rows))
