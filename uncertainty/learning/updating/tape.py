@@ -27,6 +27,8 @@ OPERATORS: dict[str, Step] = {
     "Switch": np.where,
     "Psi": special.psi,
 }
+PICKERS = ("Subtensor", "AdvancedSubtensor", "AdvancedSubtensor1", "Split")
+ADDERS = ("IncSubtensor", "AdvancedIncSubtensor", "AdvancedIncSubtensor1")
 
 
 class Tape:
@@ -53,7 +55,10 @@ class Tape:
                 for position, variable in enumerate(node.outputs):
                     exact = functools.partial(_perform, node, position)
                     target = slot(variable, exact(*values))
-                    quick, used = _shortcut(node, position, values, self._memory[target])
+                    moving = [source in varying for source in sources]
+                    quick, used = _rearranging(node, position, values, moving) or _shortcut(
+                        node, values, self._memory[target]
+                    )
                     if varying.isdisjoint(sources[used]):
                         continue
                     if not (quick and _same(quick(*values[used]), self._memory[target])):
@@ -61,19 +66,20 @@ class Tape:
                     varying.add(target)
                     steps.append((quick, sources[used], target))
         self._outputs = [slot(variable) for variable in graph.outputs]
-        needed, self._steps = set(self._outputs), list[tuple[Step, list[int], int]]()
-        for step in reversed(steps):
-            if step[2] in needed:
-                needed.update(step[1])
-                self._steps.insert(0, step)
+        needed, self._steps = set(self._outputs), list[tuple[Step, Step, bool, int]]()
+        for step, sources, target in reversed(steps):
+            if target in needed:
+                needed.update(sources)
+                self._steps.append((step, operator.itemgetter(*sources), len(sources) > 1, target))
+        self._steps.reverse()
 
     def __call__(self, vector: Floats, *, tame: bool = False) -> list[Any]:
         """`tame` makes every number finite, so a branch not taken cannot spoil a gradient."""
         memory = self._memory.copy()
         memory[0] = vector
         with np.errstate(all="ignore"):
-            for step, sources, target in self._steps:
-                memory[target] = step(*[memory[source] for source in sources])
+            for step, fetch, several, target in self._steps:
+                memory[target] = step(*fetch(memory)) if several else step(fetch(memory))
                 if tame and not np.isfinite(memory[target]).all():
                     memory[target] = np.nan_to_num(memory[target], posinf=1e30, neginf=-1e30)
         return [memory[output] for output in self._outputs]
@@ -94,16 +100,50 @@ def _same(quick: Any, exact: Any) -> bool:
     return alike and bool(np.allclose(quick, exact, rtol=1e-10, atol=0, equal_nan=True))
 
 
-def _shortcut(
-    node: Any, position: int, values: list[Any], result: Any
-) -> tuple[Step | None, slice]:
+def _rearranging(
+    node: Any, position: int, values: list[Any], moving: list[bool]
+) -> tuple[Step, slice] | None:
+    """Indexing with fixed indices is run once on the cells' positions, to learn which go where."""
+    name = type(node.op).__name__
+    if name == "Join":
+        # PyTensor 2 has the axis as the first input.
+        parts = slice(int(np.ndim(values[0]) == 0), None)
+        axis = int(values[0]) if parts.start else node.op.axis
+        return lambda *xs: np.concatenate(xs, axis), parts
+    if name in PICKERS and not any(moving[1:]):
+        cells = _perform(node, position, _positions(values[0]), *values[1:]).astype(np.intp)
+        return operator.methodcaller("take", cells), slice(1)
+    if name in ADDERS and not any(moving[2:]) and not node.op.set_instead_of_inc:
+        shape, size, spread = values[0].shape, values[0].size, np.shape(values[1])
+        pytensor = stack.pytensor()
+        # The gradient of what is added picks the very cells that it is added to.
+        added = node.inputs[1].type()
+        output = node.op(node.inputs[0], added, *node.inputs[2:])
+        seed = output.type()
+        picking = pytensor.grad(None, added, known_grads={output: seed}).owner
+        if type(picking.op).__name__ not in PICKERS or getattr(node.op, "ignore_duplicates", False):
+            return None
+        cells = _perform(picking, 0, _positions(values[0]), *values[2:]).astype(np.intp)
+        if cells.shape == spread:
+            flat = cells.ravel()
+            return lambda x, y: x + np.bincount(flat, y.ravel(), size).reshape(shape), slice(2)
+    return None
+
+
+def _positions(like: Any) -> Floats:
+    return np.arange(np.size(like), dtype=float).reshape(np.shape(like))
+
+
+def _shortcut(node: Any, values: list[Any], result: Any) -> tuple[Step | None, slice]:
     """A quicker call for a node, if there is one, and the inputs whose values it needs."""
     kind, shape = type(getattr(node.op, "scalar_op", None)).__name__, np.shape(result)
     name, first, everything = type(node.op).__name__, slice(1), slice(None)
     if name in ("Shape", "Shape_i"):
         return None, slice(0)
     if name in ("SpecifyShape", "Reshape") or (name == "DimShuffle" and _keeps_order(node.op)):
-        return lambda x: x.reshape(shape)[()], first
+        if not shape:
+            return lambda x: x.reshape(shape)[()], first
+        return operator.methodcaller("reshape", shape), first
     if name == "DimShuffle":
         return lambda x: x.transpose(node.op.shuffle + node.op.drop).reshape(shape), first
     if name == "Sum":
@@ -114,9 +154,8 @@ def _shortcut(
         and values[0].ndim == 1
     ):
         return operator.getitem, everything
-    if name == "Split" and values[0].ndim == 1:
-        end = int(np.sum(values[-1][: position + 1]))
-        return operator.itemgetter(slice(end - shape[0], end)), first
+    if name in ("Dot", "Blockwise") and str(node.op) in ("Dot", "Matmul"):
+        return operator.matmul, everything
     if name != "Elemwise":
         return None, everything
     if kind == "Second":
