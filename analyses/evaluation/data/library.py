@@ -2,10 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from math import isclose
 from typing import Any
 
 from averted.evaluation.data.months import months_of
 from averted.evaluation.data.roles import ROLES, candidates, split_age
+from averted.evaluation.data.scales import rescaled
 from averted.evaluation.plan import Plan
 from averted.priors.errors import Faults, InputError, suggestion
 from averted.priors.places.countries import country_code
@@ -59,7 +61,7 @@ def read_library(plan: Plan, warnings: list[str]) -> Library:
                 age = split_age(name)[1]
                 figures.setdefault(roles[name], []).extend(
                     Figure(e, export.name, months.get(e.period or ""), age or e.group)
-                    for e in estimates
+                    for e in rescaled(estimates, roles[name], export.name, warnings)
                 )
     return Library(_distinct(figures), register, {e.name: e.sha256 for e in exports})
 
@@ -115,7 +117,7 @@ def _distinct(figures: Mapping[str, list[Figure]]) -> dict[str, list[Figure]]:
             when = (e.year, e.period) if figure.month is None else figure.month
             key = (fold(e.place or ""), e.parent, e.subtotal, when, fold(e.indicator), figure.group)
             earlier = first.setdefault(key, figure)
-            if earlier.estimate.estimate != e.estimate and ROLES[role].kind != "survey":
+            if not isclose(earlier.estimate.estimate, e.estimate) and ROLES[role].kind != "survey":
                 faults.add(
                     f"{e.indicator} for {e.place}, {e.period or e.year}, is {e.estimate:g} here "
                     f"and {earlier.estimate.estimate:g} in {earlier.where}.",

@@ -28,9 +28,15 @@ def months_of(periods: Iterable[str]) -> dict[str, int]:
     the others: of day and month, only the month runs through many values."""
     distinct = set(periods)
     found = {p: 12 * int(m[1]) + int(m[2]) - 1 for p in distinct if (m := _ISO.fullmatch(p))}
+    days: dict[int, list[int]] = {}
+    for period, month in found.items():
+        days.setdefault(month, []).append(int(period[8:] or 1))
+    # Weeks or days, of which each month has several.
+    if any(len(own) > 2 and max(own) - min(own) > 13 for own in days.values()):
+        return {}
     local = {p: tuple(map(int, m.groups())) for p in distinct if (m := _LOCAL.fullmatch(p))}
     for at in (0, 1):
-        months, days = ({parts[side] for parts in local.values()} for side in (at, 1 - at))
-        if len(months) > 1 and months <= set(range(1, 13)) and (len(days) == 1 or min(days) > 27):
+        months, other = ({parts[side] for parts in local.values()} for side in (at, 1 - at))
+        if len(months) > 1 and months <= set(range(1, 13)) and (len(other) == 1 or min(other) > 27):
             return found | {p: 12 * parts[2] + parts[at] - 1 for p, parts in local.items()}
     return found

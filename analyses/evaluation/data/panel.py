@@ -6,9 +6,10 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
+from averted.evaluation.data import counts
 from averted.evaluation.data.library import Figure, Library
 from averted.evaluation.data.months import month_name
-from averted.evaluation.data.roles import ALL, OVER_5, ROLES, UNDER_5, age_of
+from averted.evaluation.data.roles import ALL, OVER_5, ROLES, UNDER_5, age_of, split_age
 from averted.priors.errors import InputError
 from averted.priors.places.matching import PlaceIndex
 from averted.priors.tables.names import fold
@@ -132,11 +133,42 @@ def _places(cases: Sequence[Figure]) -> dict[str, str]:
 
 
 def _add_counts(panel: Panel, role: str, figures: list[Figure], warnings: list[str]) -> None:
-    """Groups are added up, unless their total is given too."""
+    shape = (len(panel.places), len(panel.months))
+    if not (indicators := _laid_out(panel, role, figures, warnings)):
+        if role == "cases":
+            raise InputError("it has no usable count of cases.", where=figures[0].file)
+        warnings.append(f"No figure of {role} is for a place and month of the cases; it is unused.")
+        return
+    if {age_of(group) for own in indicators for group in own} in ({UNDER_5}, {OVER_5}):
+        warnings.append(f"The {role} cover one age group only, which stands for all ages.")
+    totals, youngs, gaps = zip(*map(counts.by_age, indicators), strict=True)
+    lost = np.logical_or.reduce(gaps)
+    if lost.any():
+        warnings.append(
+            f"Reports of {role} that lack a large group, such as one age, are taken as missing: "
+            f"{_cells(panel, lost)}."
+        )
+    if totals[1:] and (short := counts.lacking(totals) & ~lost).any():
+        warnings.append(
+            f"One of the indicators that are added up to {role} is blank or 0 in "
+            f"{_cells(panel, short)}. It counts as 0. If it was only unreported, the change that "
+            "this makes is not real."
+        )
+    total = panel.values[role, ALL] = np.where(lost, np.nan, counts.added(totals, shape))
+    if all(young is not None for young in youngs):
+        known = ~(np.isnan(youngs) & ~np.isnan(totals)).any(axis=0) & ~lost
+        young = panel.values[role, UNDER_5] = np.where(known, counts.added(youngs, shape), np.nan)
+        if ((older := total - young) > 0).any():
+            panel.values[role, OVER_5] = np.where(older >= 0, older, np.nan)
+
+
+def _laid_out(
+    panel: Panel, role: str, figures: list[Figure], warnings: list[str]
+) -> list[dict[str | None, Floats]]:
+    """For each indicator, the counts of each of its groups."""
     shape, first = (len(panel.places), len(panel.months)), int(panel.months[0])
-    sums = {age: np.zeros(shape) for age in (ALL, UNDER_5, OVER_5, None)}
-    seen = {age: np.zeros(shape, dtype=bool) for age in sums}
-    ages = {group: age_of(group) for group in {figure.group for figure in figures}}
+    stems = {name: split_age(name)[0] for name in {f.estimate.indicator for f in figures}}
+    indicators: dict[str, dict[str | None, Floats]] = {}
     negative = []
     for place, own in panel.by_place(figures).items():
         for figure in own:
@@ -144,29 +176,23 @@ def _add_counts(panel: Panel, role: str, figures: list[Figure], warnings: list[s
             if value < 0:
                 negative.append(figure)
             elif 0 <= month < shape[1]:
-                sums[ages[figure.group]][place, month] += value
-                seen[ages[figure.group]][place, month] = True
+                groups = indicators.setdefault(stems[figure.estimate.indicator], {})
+                if figure.group not in groups:
+                    groups[figure.group] = np.full(shape, np.nan)
+                earlier = groups[figure.group][place, month]
+                groups[figure.group][place, month] = value + (earlier if earlier > 0 else 0)
     if negative:
         warnings.append(
             f"{negative[0].where}: a count cannot be negative, so it is taken as missing "
             f"({len(negative)} of {role} in all)."
         )
-    reported = np.logical_or.reduce(list(seen.values()))
-    if not reported.any():
-        if role == "cases":
-            raise InputError("it has no usable count of cases.", where=figures[0].file)
-        warnings.append(f"No figure of {role} is for a place and month of the cases; it is unused.")
-        return
-    total = np.where(seen[ALL], sums[ALL], sums[UNDER_5] + sums[OVER_5] + sums[None])
-    if not (seen[ALL].any() or seen[None].any()) and seen[UNDER_5].any() != seen[OVER_5].any():
-        warnings.append(f"The {role} cover one age group only, which stands for all ages.")
-    panel.values[role, ALL] = np.where(reported, total, np.nan)
-    if seen[UNDER_5].any() and not (seen[None] & ~seen[ALL]).any():
-        # Beside a total, a blank age is unknown. Among parts alone, it is a part with no cases.
-        known = seen[UNDER_5] | (reported & ~seen[ALL])
-        panel.values[role, UNDER_5] = np.where(known, sums[UNDER_5], np.nan)
-        if (older := np.where(known, total - sums[UNDER_5], np.nan))[known].any():
-            panel.values[role, OVER_5] = np.where(older >= 0, older, np.nan)
+    return list(indicators.values())
+
+
+def _cells(panel: Panel, cells: Mask) -> str:
+    return some(
+        [f"{panel.places[at]} {month_name(int(panel.months[m]))}" for at, m in np.argwhere(cells)]
+    )
 
 
 def _add_levels(panel: Panel, role: str, figures: list[Figure], warnings: list[str]) -> None:
@@ -186,8 +212,6 @@ def _add_levels(panel: Panel, role: str, figures: list[Figure], warnings: list[s
         for figure in found:
             if figure.estimate.estimate >= 0 or role == "temperature":
                 record[place, (figure.month or 0) - first] = figure.estimate.estimate
-    if role == "reporting" and np.nanmax(record, initial=0) > 1.5:
-        record /= 100
     at = panel.months - first
     panel.values[role, ALL] = record[:, at]
     if role != "reporting":

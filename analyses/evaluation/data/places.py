@@ -20,6 +20,8 @@ GROUPS = {
 NEVER = ("never", "none", "no", "jamais")
 # Our assumptions: a yearly growth beyond these is a slip of the pen, and so is a repeated figure.
 PLAUSIBLE_GROWTH = (-0.05, 0.15)
+# Our assumption: more confirmed cases a year for each person point to a population in thousands.
+MOST_CASES_A_PERSON = 5
 # Our assumption, where no strata are given: confirmed cases for 1,000 people in the first year.
 STRATA = {
     0: "Incidence 0 to 100",
@@ -94,10 +96,14 @@ def _doubts(
         twins -= set(PlaceIndex(twins, ignore=LEVEL_WORDS).matches(panel.places[place]))
         # Round figures may well be equal by chance.
         copied = bool(twins) and len(known) > 1 and any(size % 100 for size in known.values())
-        if copied or (growth < PLAUSIBLE_GROWTH[0]).any() or (growth > PLAUSIBLE_GROWTH[1]).any():
+        uneven = ((growth < PLAUSIBLE_GROWTH[0]) | (growth > PLAUSIBLE_GROWTH[1])).any()
+        cases = panel.cases[place][panel.cases[place] > 0]
+        too_few = len(cases) and 12 * np.median(cases) > MOST_CASES_A_PERSON * max(known.values())
+        if copied or uneven or too_few:
             doubts[place] = {
                 "place": panel.places[place],
                 "same_as": min(twins) if copied else None,
+                "too_few": bool(too_few and not uneven),
                 "years": list(known),
                 "populations": list(known.values()),
             }

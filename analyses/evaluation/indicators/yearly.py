@@ -1,16 +1,20 @@
 """What is known by the year: surveys, funding and commodities, and the case-management cascade."""
 
+from collections import Counter
 from collections.abc import Mapping
 
 import numpy as np
 
 from averted.evaluation.data.library import Figure, Library
-from averted.evaluation.data.panel import Panel, mean_of
+from averted.evaluation.data.panel import Panel, mean_of, some
 from averted.evaluation.data.roles import ALL, ROLES, age_of
-from averted.priors.errors import InputError
 from averted.priors.prior import Prior
+from averted.priors.tables.names import is_total
 from averted.uncertainty.results import Row
 
+# By year and source; the source of a total is None.
+Sums = dict[tuple[int, str | None], float]
+MONEY = ("funding", "health_expenditure", "gdp")
 CASCADE_DRAWS = 20_000
 # Our assumptions: a net is used by at most two people, for at most three years.
 PEOPLE_A_NET, YEARS_A_NET = 2, 3
@@ -32,7 +36,6 @@ def surveys(library: Library, panel: Panel, warnings: list[str]) -> list[Row]:
     for role, figures in library.figures.items():
         if ROLES[role].kind != "survey":
             continue
-        scale = _scale(role, figures)
         figures = [f for f in figures if f.estimate.year and _survey_age(f)]
         placed = {id(f): at for at, own in panel.by_place(figures).items() for f in own}
         by_place: dict[tuple[int, str], dict[int, float]] = {}
@@ -40,10 +43,9 @@ def surveys(library: Library, panel: Panel, warnings: list[str]) -> list[Row]:
             e, age, at = figure.estimate, _survey_age(figure) or ALL, placed.get(id(figure))
             where = {"area": e.place} if at is None else {"place": panel.places[at]}
             numbers = {"value": e.estimate, "low": e.low, "high": e.high}
-            scaled = {key: None if n is None else n * scale for key, n in numbers.items()}
-            rows.append({"indicator": role, **where, "year": e.year, **_aged(age), **scaled})
+            rows.append({"indicator": role, **where, "year": e.year, **_aged(age), **numbers})
             if at is not None:
-                by_place.setdefault((e.year or 0, age), {})[at] = e.estimate * scale
+                by_place.setdefault((e.year or 0, age), {})[at] = e.estimate
         for (year, age), values in by_place.items():
             rows += [
                 {"indicator": role, "year": year, **_aged(age)} | r for r in _means(panel, values)
@@ -60,17 +62,6 @@ def _aged(age: str) -> Row:
 def _survey_age(figure: Figure) -> str | None:
     """Splits by wealth, sex or single months of age are not shown."""
     return None if ":" in (figure.group or "") else age_of(figure.group)
-
-
-def _scale(role: str, figures: list[Figure]) -> float:
-    if role == "child_mortality":
-        return 1
-    percent = any(f.estimate.unit == "%" or f.estimate.estimate > 1 for f in figures)
-    for figure in figures:
-        if not 0 <= figure.estimate.estimate <= 100:
-            cause = f"{role} must lie between 0% and 100%, and it is {figure.estimate.estimate:g}."
-            raise InputError(cause, "Correct it.", where=figure.where)
-    return 0.01 if percent else 1
 
 
 def _means(panel: Panel, values: Mapping[int, float]) -> list[Row]:
@@ -91,21 +82,8 @@ def resources(library: Library, panel: Panel, warnings: list[str]) -> list[Row]:
     for role, figures in library.figures.items():
         if ROLES[role].kind != "yearly":
             continue
-        own = [figure for found in panel.by_place(figures).values() for figure in found]
-        if not own and len({figure.estimate.place for figure in figures}) > 1:
-            warnings.append(
-                f"No figure of {role} is for a place and month of the cases; it is unused."
-            )
-            continue
-        sums: dict[tuple[int, str | None], float] = {}
-        for figure in own or figures:
-            if year := figure.estimate.year:
-                key = (year, None if age_of(figure.group) == ALL else figure.group)
-                sums[key] = sums.get(key, 0) + figure.estimate.estimate
-        totals[role] = {
-            year: sums.get((year, None), sum(v for (y, _), v in sums.items() if y == year))
-            for year in sorted({year for year, _ in sums})
-        }
+        sums = _whole_area(role, figures, panel, warnings)
+        totals[role] = {year: value for (year, source), value in sums.items() if not source}
         rows += [{"indicator": role, "year": y, "value": v} for y, v in totals[role].items()]
         rows += [
             {"indicator": role, "source": source, "year": year, "value": value}
@@ -119,6 +97,39 @@ def resources(library: Library, panel: Panel, warnings: list[str]) -> list[Row]:
             if totals.get(bottom, {}).get(year)
         ]
     return rows
+
+
+def _whole_area(role: str, figures: list[Figure], panel: Panel, warnings: list[str]) -> Sums:
+    """The area's own row in the years that it has one, and otherwise the sum of its places."""
+    placed = panel.by_place(figures)
+    if not placed and len({figure.estimate.place for figure in figures}) > 1:
+        warnings.append(f"No figure of {role} is for a place and month of the cases; it is unused.")
+        return {}
+    sums = _by_year([f for f in figures if not placed or is_total(f.estimate.place or "")])
+    whole, places = {year for year, _ in sums}, Counter[int]()
+    for own in placed.values():
+        for (year, source), value in _by_year(own).items():
+            if year not in whole:
+                sums[year, source] = sums.get((year, source), 0) + value
+                places[year] += source is None
+    short = [str(year) for year in sorted(places) if places[year] < len(panel.places)]
+    # Commodities do go to some places only.
+    if short and role in MONEY:
+        warnings.append(f"Some places have no {role} in {some(short)}, so its total is too low.")
+    return dict(sorted(sums.items(), key=lambda item: item[0][0]))
+
+
+def _by_year(figures: list[Figure]) -> Sums:
+    """One place's. A year's own figure stands for its months, and a total for its sources."""
+    yearly: Sums = {}
+    within: Sums = {}
+    for figure in figures:
+        if year := (e := figure.estimate).year:
+            sums = yearly if e.period in (None, str(year)) else within
+            key = (year, None if age_of(figure.group) == ALL else figure.group)
+            sums[key] = sums.get(key, 0) + e.estimate
+    sums = within | yearly
+    return {(y, None): sum(v for key, v in sums.items() if key[0] == y) for y, _ in sums} | sums
 
 
 def _population(panel: Panel) -> dict[int, float]:

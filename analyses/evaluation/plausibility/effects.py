@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import bdtr, ndtri
 
 from averted.evaluation.data.months import month_name
-from averted.evaluation.data.panel import Panel
+from averted.evaluation.data.panel import Panel, some
 from averted.evaluation.data.roles import ALL, OVER_5, UNDER_5
 from averted.evaluation.plausibility.explanations import (
     CONTEXT,
@@ -89,6 +89,14 @@ def _limits(panel: Panel, programme: Programme, series: Series | None) -> list[s
         found.append(
             f"With only {before} months before the programme, the season and the trend are hard to "
             "tell from its effect."
+        )
+    silent = np.isnan(panel.cases)
+    new = silent[:, :FEWEST_BEFORE].all(axis=1) & ~silent.all(axis=1)
+    if new.any():
+        names = some([place for place, late in zip(panel.places, new, strict=True) if late])
+        found.append(
+            f"These places have no report in the first year: {names}. If one was split off from "
+            "another, add the two together, or the other's loss of cases will pass for an effect."
         )
     return found + [
         f"The time series has no data on {group}, so a change in it could pass for an effect."

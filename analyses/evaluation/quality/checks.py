@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from averted.evaluation.data.counts import TOO_MANY_FOR_ZERO
 from averted.evaluation.data.months import month_name
 from averted.evaluation.data.panel import Mask, Panel, mean_of, ratio, some
 from averted.evaluation.data.roles import ALL, ROLES
@@ -10,8 +11,6 @@ from averted.uncertainty.results import Row, Tables
 
 LEAST_COMPLETE = 0.75
 MOST_DEVIATIONS = 3
-# Our assumption: a true zero is not credible between months that have this many.
-TOO_MANY_FOR_ZERO = 20
 # The first should not exceed the second by more than this factor. Some presumed cases are treated.
 RELATED = (
     ("cases", "tested", 1.0),
@@ -74,8 +73,12 @@ def _suspect(values: Floats) -> Mask:
         series = values[place]
         counted = np.flatnonzero(series > 0)
         nearest = series[[*counted[counted < month][-1:], *counted[counted > month][:1]]]
-        other_years = np.delete(series[month % 12 :: 12], month // 12)
-        other_years = other_years[~np.isnan(other_years)]
+        # A run of zeros that lasts for years must not vouch for itself.
+        runs = np.cumsum(series > 0)[month % 12 :: 12]
+        same_month = series[month % 12 :: 12]
+        other_years = same_month[
+            (same_month > 0) | ((same_month == 0) & (runs != runs[month // 12]))
+        ]
         usual = [*nearest, *([np.median(other_years)] if len(other_years) else [])]
         suspect[place, month] |= len(nearest) > 0 and min(usual) >= TOO_MANY_FOR_ZERO
     return suspect

@@ -106,6 +106,8 @@ def _details(results: Results, say: Language) -> list[Block]:
             row["place"],
             say("The same figures as {place}", place=row["same_as"])
             if row["same_as"]
+            else say("Too few people for the cases")
+            if row.get("too_few")
             else say("Implausible growth"),
             "; ".join(
                 f"{y}: {say.count(n)}"

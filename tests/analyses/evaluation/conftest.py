@@ -55,7 +55,7 @@ def simulate(rng, *, places=8, months=60, start=36, fall=0.0, reached=None, tren
 
 
 def as_rows(arrays, names=None):
-    places, months = arrays["cases"].shape
+    places, months = next(iter(arrays.values())).shape
     return [
         {"place": names[p] if names else f"P{p}", "period": f"{2019 + m // 12}-{m % 12 + 1:02}"}
         | {
