@@ -9,7 +9,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
-from xml.etree.ElementTree import canonicalize
+from xml.etree.ElementTree import canonicalize, fromstring
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from averted.priors.errors import Faults, InputError, located, suggestion
 from averted.priors.tables import read_toml
 from averted.transmission.monitoring import read_monitoring
 from averted.transmission.scenario import (
+    FIRST_YEAR,
     INTERVENTIONS,
     PLACEHOLDER,
     SHIPPED,
@@ -26,6 +27,7 @@ from averted.transmission.scenario import (
 )
 
 DEFAULT_DESIGN = SHIPPED / "design.toml"
+SURVEY_OPTIONS = ("nHost", "nPatent", "nUncomp", "expectedDirectDeaths")
 KINDS = ("space-filling", "factorial")
 SETTING = ("eir", "seasonality", "indoor_biting", "resistance")
 # What each factor may be, and what it is when the design leaves it out.
@@ -56,6 +58,7 @@ FILLS = {
     "treatment": {"treatment_changes"},
     "stop": {"nets_rounds", "irs_rounds", "smc_rounds", "treatment_changes"},
 }
+NOT_FACTORS = {*COUNTS, "run", "surveys", "health_system"}.union(*FILLS.values())
 # Random histories resemble programmes: nets and treatment are usual, spraying and SMC less so.
 CHANCE_OF_NONE = {"nets": 0.25, "irs": 0.6, "treatment": 0.2, "smc": 0.55}
 CHANCE_OF_A_FULL_STOP = 0.35
@@ -212,6 +215,8 @@ def _factors(
     factors = {}
     for name, value in named.items():
         with faults.gather(f"{where}, factors, {name}"):
+            if name in NOT_FACTORS:
+                raise InputError("this name is taken.", "Set it above [factors], or use another.")
             factors[name] = levels = _levels(name, value, kind)
             idle = not present & {name, *FILLS.get(name, ())}
             if idle and name not in LIMITS:
@@ -254,4 +259,22 @@ def _check_scenario(design: Design) -> None:
             "the scenario has no @seed@, so every run would share its random numbers.",
             'Write iseed="@seed@" in it.',
         )
-    read_monitoring(design.scenario(next(iter(design))))
+    scenario = design.scenario(next(iter(design)))
+    monitoring = read_monitoring(scenario)
+    if monitoring.start_year not in (0, FIRST_YEAR):
+        raise InputError(
+            "monitoring starts on another date, so the programme's years would be misread.",
+            f'Write startDate="{FIRST_YEAR}-01-01" in it.',
+        )
+    # What the fit will need is checked now, and not after days of simulation.
+    if not monitoring.groups(0, 5) or not monitoring.groups(5, math.inf):
+        raise InputError(
+            "the scenario's age groups do not start at 0 and divide at 5 years.",
+            "Give it age bounds at 0, 0.5, 2, 5 and 10 years.",
+        )
+    options = fromstring(scenario).findall(".//{*}SurveyOptions/{*}option")
+    asked = {each.get("name") for each in options if each.get("value") not in ("false", "0")}
+    if lacking := [name for name in SURVEY_OPTIONS if name not in asked]:
+        raise InputError(
+            f"the scenario does not report {', '.join(lacking)}.", "Add each to <SurveyOptions>."
+        )

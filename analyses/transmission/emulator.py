@@ -71,18 +71,37 @@ class Shape:
 
 
 def terms(
-    shape: Shape, setting: Mapping[str, Array], coverage: Mapping[str, Array], times: Array
+    shape: Shape,
+    setting: Mapping[str, Array],
+    coverage: Mapping[str, Array],
+    times: Array,
+    *,
+    before: Mapping[str, Array] | None = None,
+    years_before: int = 0,
 ) -> Array:
-    """The regression's terms at these times. Coverage runs along `time`, and was zero before."""
+    """The regression's terms at these times. Coverage runs along `time`.
+
+    Earlier coverage was zero, or else `before`, which is taken to be `years_before` years old at
+    every time, so that by itself it changes nothing.
+    """
     season = (setting["seasonality"] - 0.6) / 0.3
-    nets = coverage["nets"] * (1 - shape.lost_to_resistance * setting["resistance"])
-    irs = coverage["irs"] * shape.irs_per_net * (1 + shape.irs_by_season * season)
-    drivers = {"season": season, "nets": (nets * setting["indoor_biting"]).take("time", times)}
-    yearly = {"vector": (nets + irs) * setting["indoor_biting"], **coverage}
+
+    def pressures(coverage: Mapping[str, Array]) -> dict[str, Array]:
+        nets = coverage["nets"] * (1 - shape.lost_to_resistance * setting["resistance"])
+        irs = coverage["irs"] * shape.irs_per_net * (1 + shape.irs_by_season * season)
+        indoors = setting["indoor_biting"]
+        return {**coverage, "nets": nets * indoors, "vector": (nets + irs) * indoors}
+
+    yearly = pressures(coverage)
+    earlier = {k: v.take("time", 0) for k, v in pressures(before).items()} if before else {}
+    drivers = {"season": season, "nets": yearly["nets"].take("time", times)}
     for name in ("vector", "treatment", "smc"):
         drivers[name] = yearly[name].take("time", times)
-        drivers[f"{name}_recent"] = _remembered(yearly[name], shape.recent_memory, times)
-        drivers[f"{name}_long"] = _remembered(yearly[name], shape.long_memory, times)
+        for span, memory in (("recent", shape.recent_memory), ("long", shape.long_memory)):
+            remembered = _remembered(yearly[name], memory, times)
+            if earlier:
+                remembered += earlier[name] * (memory**times - memory**years_before)
+            drivers[f"{name}_{span}"] = remembered
     # Every term is a product of two drivers, either of which may be 1.
     names, stacked = ["", *drivers], stack("driver", [1.0, *drivers.values()])
     pairs = np.array([[*term.split(), "", ""][:2] for term in TERMS])
@@ -151,11 +170,15 @@ class Emulator:
     sha256: str = ""
 
     def polynomial(self, outcome: str, history: Array, noise: Number = 0.5) -> Array:
-        """An outcome's dependence on EIR, given the `terms` of a history. `noise` picks the fit."""
+        """An outcome's dependence on EIR, given the `terms` of a history."""
+        return contract(history, self.fit(outcome, noise), "term")
+
+    def fit(self, outcome: str, noise: Number) -> Array:
+        """The coefficients of the fit at this quantile of the simulator's noise."""
         fits = self.coefficients[outcome]
         position = clip(floor(noise * len(fits)), 0, len(fits) - 1)
         chosen = equal(position, constant(np.arange(len(fits)), "fit"))
-        return contract(history, chosen.dot(constant(fits, "fit", "term", "power"), "fit"), "term")
+        return chosen.dot(constant(fits, "fit", "term", "power"), "fit")
 
     def value(self, outcome: str, polynomial: Array, eir_powers: Array) -> Array:
         """A prevalence, or a rate per person-year. Imported infections keep a rate off zero."""
@@ -170,15 +193,15 @@ def read_emulator(folder: Path) -> Emulator:
     cure = f"Run: averted grid fit {folder}"
     path = folder / "emulator.json"
     saved = read_stamped(path, cure)
-    if saved.get("grid") != (sha256 := digest(folder)) or saved.get("terms") != TERMS:
-        raise InputError("it is out of date.", cure, where=str(path))
     try:
+        if saved["grid"] != (sha256 := digest(folder)) or not set(saved["terms"]) <= set(TERMS):
+            raise InputError("it is out of date.", cure, where=str(path))
         return Emulator(
             Shape(**saved["shape"]),
             saved["ranges"],
             saved["years"],
             saved["has_stops"],
-            {name: unpack(fits) for name, fits in saved["coefficients"].items()},
+            {name: unpack(fits, saved["terms"]) for name, fits in saved["coefficients"].items()},
             saved["floors"],
             saved["held_out"],
             about["runs"],
@@ -186,7 +209,9 @@ def read_emulator(folder: Path) -> Emulator:
             len(about["failed"]),
             sha256,
         )
-    except (KeyError, TypeError, ValueError):
+    except InputError:
+        raise
+    except (KeyError, IndexError, TypeError, ValueError, AttributeError):
         raise InputError("it is damaged.", cure, where=str(path)) from None
 
 
@@ -195,8 +220,13 @@ def in_use() -> Any:
     return np.arange(POWERS) <= np.array(list(TERMS.values()))[:, None]
 
 
-def unpack(fits: Any) -> Floats:
-    """Rows of the coefficients in use, with the axes (fit, term, power)."""
+def unpack(fits: Any, degrees: Mapping[str, int] = TERMS) -> Floats:
+    """Rows of the coefficients of these terms, with the axes (fit, term, power).
+
+    Terms are matched by name, so a saved fit keeps its meaning when `TERMS` grows or is reordered.
+    """
+    cells = [(list(TERMS).index(term), n) for term, top in degrees.items() for n in range(top + 1)]
+    term, power = np.transpose(cells)
     full = np.zeros((len(fits), len(TERMS), POWERS))
-    full[:, in_use()] = fits
+    full[:, term, power] = fits
     return full

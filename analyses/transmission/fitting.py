@@ -3,6 +3,7 @@
 import json
 from collections.abc import Mapping
 from dataclasses import asdict, astuple, dataclass, replace
+from itertools import combinations
 from pathlib import Path
 from typing import Any
 
@@ -31,6 +32,7 @@ from averted.uncertainty.arrays import constant
 
 FEWEST_POINTS = 20
 FEWEST_EIR_LEVELS = 3
+INSEPARABLE = 0.995  # the cosine between two coverages, over all runs and years
 FOLDS = 5
 REFITS = 32
 MOST_RUNS_FOR_THE_SHAPE = 512
@@ -98,6 +100,7 @@ class Regression:
 
 def fit(grid: Grid) -> Emulator:
     ranges = _ranges(grid)
+    _require_separable(grid)
     regressions = _regressions(grid)
     shape = _fit_shape(grid.select(slice(MOST_RUNS_FOR_THE_SHAPE)), ranges["eir"])
     design = _design(grid, shape, ranges["eir"])
@@ -171,6 +174,18 @@ def _ranges(grid: Grid) -> dict[str, list[float]]:
         ends = np.clip([low - margin, values.max() + margin], 0, 1)
         ranges[name] = (np.round(ends, 3) if margin else ends).tolist()
     return ranges
+
+
+def _require_separable(grid: Grid) -> None:
+    """The fit would share the joint effect of two such interventions in any way it liked."""
+    used = {name: each.ravel() for name, each in grid.coverage.items() if each.any()}
+    for (first, one), (second, other) in combinations(used.items(), 2):
+        if one @ other > INSEPARABLE * np.linalg.norm(one) * np.linalg.norm(other):
+            raise InputError(
+                f"{first} and {second} always go together in the grid, "
+                "so their effects cannot be told apart.",
+                "Add runs that have one without the other.",
+            )
 
 
 def _regressions(grid: Grid) -> dict[str, Regression]:

@@ -5,7 +5,7 @@ import hashlib
 import io
 import json
 import shutil
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -14,9 +14,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from averted.priors.errors import InputError
-from averted.transmission.output import OUTCOMES, Floats
-from averted.transmission.scenario import INTERVENTIONS
-from averted.transmission.store import FORMAT, Store, read_stamped, write_whole
+from averted.transmission.output import OUTCOMES, Floats, Years
+from averted.transmission.scenario import INTERVENTIONS, Run
+from averted.transmission.store import (
+    FORMAT,
+    Finished,
+    Store,
+    another_experiment,
+    read_stamped,
+    write_whole,
+)
+
+TABLES = ("runs.csv", "years.csv", "grid.json")
+RECIPE = ("design.toml", "scenario.xml")
 
 
 @dataclass(frozen=True)
@@ -52,13 +62,13 @@ class Grid:
         )
 
 
-def pack(store: Store, folder: Path) -> int:
+def pack(store: Store) -> int:
     """Write the finished runs as tables, and return how many there are."""
-    runs, years, simulators = [], [], set()
+    folder, runs, years, simulators = store.folder, [], [], set()
     for finished in store:
         run = finished.run
         runs.append({"run": run.number, "seed": run.seed, **run.setting})
-        simulators.add(finished.simulator)
+        simulators.update(finished.simulator.split("\n"))
         reported = {int(year or 0): row for row, year in enumerate(finished.years["year"])}
         # A year that was not surveyed still has a coverage, which shapes the years after it.
         for year in range(min(1, *reported), run.years + 1):
@@ -77,9 +87,6 @@ def pack(store: Store, folder: Path) -> int:
     command = "averted grid import TABLE DIR"
     if (store.folder / "design.toml").exists():
         command = f"averted grid run DIR --limit {runs[-1]['run']}"
-        for name in ("design.toml", "scenario.xml"):
-            if (store.folder / name).exists() and not folder.samefile(store.folder):
-                shutil.copyfile(store.folder / name, folder / name)
     about = {
         "format": FORMAT,
         "command": command,
@@ -92,6 +99,43 @@ def pack(store: Store, folder: Path) -> int:
     return len(runs)
 
 
+def resume(store: Store, fingerprint: str) -> None:
+    """Claim the folder for an experiment, and take back any runs that only its tables hold."""
+    about = read_about(store.folder) if (store.folder / "grid.json").exists() else None
+    if about and about["experiment"] != fingerprint:
+        raise another_experiment(store.folder)
+    store.claim(fingerprint)
+    if about and len(stored := store.numbers()) < about["runs"]:
+        for finished in _unpacked(store.folder, "\n".join(about["simulator"])):
+            if finished.run.number not in stored:
+                store.save(finished)
+
+
+def _unpacked(folder: Path, simulator: str) -> Iterator[Finished]:
+    grid = read_grid(folder)
+    seeds = _columns(folder / "runs.csv", ["seed"])["seed"]
+    for row, number in enumerate(grid.numbers.tolist()):
+        setting = {name: float(values[row]) for name, values in grid.setting.items()}
+        coverage = {k: tuple(v[row, grid.years > 0].tolist()) for k, v in grid.coverage.items()}
+        years: Years = {"year": grid.years.tolist()}
+        for name, values in grid.outcomes.items():
+            years[name] = [None if np.isnan(value) else value for value in values[row].tolist()]
+        yield Finished(Run(number, int(seeds[row]), setting, coverage), years, simulator)
+
+
+def copy_tables(folder: Path, target: Path) -> None:
+    """Copy a compact grid, with the design that made it."""
+    read_about(folder)
+    if target.exists() and target.samefile(folder):
+        return
+    if Store(target).numbers():
+        raise InputError("it holds the runs of a grid.", "Give a new folder.", where=str(target))
+    target.mkdir(parents=True, exist_ok=True)
+    for name in (*TABLES, *RECIPE):
+        if (folder / name).exists():
+            shutil.copyfile(folder / name, target / name)
+
+
 def _csv(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
@@ -101,7 +145,11 @@ def _csv(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
 
 
 def read_about(folder: Path) -> dict[str, Any]:
-    return read_stamped(folder / "grid.json", "Give a folder that `averted grid run` has written.")
+    path, cure = folder / "grid.json", "Give a folder that `averted grid run` has written."
+    about = read_stamped(path, cure)
+    if not {"experiment", "simulator", "runs", "failed"} <= set(about):
+        raise InputError("it is damaged.", cure, where=str(path))
+    return about
 
 
 def digest(folder: Path) -> str:

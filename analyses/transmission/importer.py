@@ -1,16 +1,20 @@
 """Brings in runs that were simulated elsewhere, from a table that lists them."""
 
+from itertools import pairwise
 from pathlib import Path
 
 from averted.priors.errors import Faults, InputError, located
 from averted.priors.tables import Row, Table, read_table
 from averted.transmission.design import LIMITS, SETTING, UNLESS_GIVEN
+from averted.transmission.grid import read_about
 from averted.transmission.monitoring import read_monitoring
 from averted.transmission.output import Output, read_rows
 from averted.transmission.scenario import INTERVENTIONS, Run
-from averted.transmission.store import Finished, Store
+from averted.transmission.store import Finished, Store, another_experiment
 
 NEEDED = ("output", "scenario", "eir", "start")
+IMPORTED = "imported"
+LONGEST_GAP_FOR_A_MEAN = 125  # days
 OPTIONAL = ("seed", "stop", *SETTING, *INTERVENTIONS)
 
 
@@ -40,12 +44,20 @@ def import_runs(listing: Path, store: Store) -> list[str]:
         )
     faults = Faults()
     described = []
+    outputs: dict[str, int] = {}
     for row in table.rows:
         with faults.gather():
             described.append(_describe(table, row))
+            if (first := outputs.setdefault(table.text(row, "output"), row.number)) != row.number:
+                raise InputError(
+                    f"row {first} has the same output.",
+                    "Give each run its own.",
+                    where=table.where(row, "output"),
+                )
     faults.raise_any()
 
-    store.claim(f"imported {table.sha256[:16]}")
+    _replace_earlier_import(store)
+    store.claim(f"{IMPORTED} {table.sha256[:16]}")
     warnings = [
         f"{table.name}: the column {name} is not used."
         for name in table.columns
@@ -64,6 +76,17 @@ def import_runs(listing: Path, store: Store) -> list[str]:
             store.save(finished)
             warnings += notes
     return list(dict.fromkeys([*table.warnings, *warnings]))
+
+
+def _replace_earlier_import(store: Store) -> None:
+    """An import can be made again from its outputs; runs simulated here cannot."""
+    about = store.folder / "grid.json"
+    earlier = [store.fingerprint()] if store.numbers() else []
+    earlier += [read_about(store.folder)["experiment"]] if about.exists() else []
+    if (store.folder / "design.toml").exists() or not all(IMPORTED in each for each in earlier):
+        raise another_experiment(store.folder)
+    about.unlink(missing_ok=True)
+    store.clear()
 
 
 def _describe(table: Table, row: Row) -> dict[str, float]:
@@ -104,14 +127,17 @@ def _finished(
         for name, column in years.items()
         if None in column
     ]
-    if any((day - start) % 365 for day in monitoring.days[-1:]) or any(
-        b - a > 365 for a, b in zip(monitoring.days, monitoring.days[1:], strict=False)
-    ):
+    days = monitoring.days
+    if set(range(days[0] + (start - days[0]) % 365, days[-1], 365)) - set(days):
         notes.append("Where surveys do not fall at the turn of a year, events are shared pro rata.")
+    if max(b - a for a, b in pairwise(days)) > LONGEST_GAP_FOR_A_MEAN:
+        notes.append(
+            "Surveys are far apart, so prevalence is that of their season, not the year's mean."
+        )
     if not monitoring.groups(0.5, 5):
         notes.append("With no age bound at 6 months, prevalence is that of all under-fives.")
     last = max(int(year or 0) for year in years["year"])
-    return Finished(_run(number, values, max(0, last)), years, "imported"), notes
+    return Finished(_run(number, values, max(0, last)), years, IMPORTED), notes
 
 
 def _run(number: int, values: dict[str, float], years: int) -> Run:

@@ -51,6 +51,11 @@ def connect(scheduler: str | None, workers: int | None) -> Iterator[Any]:
         raise InputError("Dask is not installed.", "Run: pip install distributed") from None
 
     with ExitStack() as stack:
+        # Dask logs tracebacks when it loses the scheduler, which `run_design` explains by itself.
+        for name in ("distributed.client", "distributed.batched"):
+            logger = logging.getLogger(name)
+            stack.callback(logger.setLevel, logger.level)
+            logger.setLevel(logging.CRITICAL)
         if scheduler is None:
             stack.enter_context(dask.config.set(QUIET))
             # Naming the host everywhere also stops Dask from seeking its own outside address.
@@ -77,6 +82,13 @@ def connect(scheduler: str | None, workers: int | None) -> Iterator[Any]:
         yield stack.enter_context(client)
 
 
+def _scheduler_lost() -> InputError:
+    return InputError(
+        "the connection to the Dask scheduler was lost.",
+        "Finished runs are stored: run the same command again to resume.",
+    )
+
+
 def run_design(
     design: Design, store: Store, simulate: Simulate, client: Any, *, limit: int | None = None
 ) -> Iterator[Finished | Failure]:
@@ -94,7 +106,10 @@ def run_design(
 
     def top_up() -> None:
         # A short queue keeps 50,000 scenarios out of memory, and follows a cluster that grows.
-        room = 2 * sum(client.nthreads().values()) + 2 - len(under_way)
+        try:
+            room = 2 * sum(client.nthreads().values()) + 2 - len(under_way)
+        except (OSError, RuntimeError, AttributeError):
+            raise _scheduler_lost() from None
         for run in itertools.islice(waiting, max(0, room)):
             scenario = design.scenario(run)
             future = client.submit(simulate, scenario, pure=False, priority=-run.number)
@@ -106,10 +121,7 @@ def run_design(
     for future in completed:
         run, scenario = under_way.pop(future)
         if future.status == "cancelled":
-            raise InputError(
-                "the connection to the Dask scheduler was lost.",
-                "Finished runs are stored: run the same command again to resume.",
-            )
+            raise _scheduler_lost()
         try:
             finished = Finished(run, *future.result())
         except Exception as error:  # whatever went wrong, it must not pass for a result

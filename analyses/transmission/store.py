@@ -50,6 +50,14 @@ def read_stamped(path: Path, cure: str) -> dict[str, Any]:
     return document
 
 
+def another_experiment(folder: Path) -> InputError:
+    return InputError(
+        "its runs come from a different experiment.",
+        "Undo the change (in a design, only `runs` may grow), or use a new folder.",
+        where=str(folder),
+    )
+
+
 class Store:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
@@ -60,16 +68,20 @@ class Store:
     def claim(self, fingerprint: str) -> None:
         """Tie the folder to one experiment, so that runs of two are never mixed."""
         if not self.numbers():
+            self.clear()
             write_whole(self._stamp, json.dumps({"format": FORMAT, "fingerprint": fingerprint}))
         elif self.fingerprint() != fingerprint:
-            raise InputError(
-                "its runs come from a different experiment.",
-                "Undo the change (in a design, only `runs` may grow), or use a new folder.",
-                where=str(self.folder),
-            )
+            raise another_experiment(self.folder)
+
+    def clear(self) -> None:
+        """Forget every run, finished or failed."""
+        for folder, patterns in ((self.runs, ["*.json"]), (self.failed, ["*.txt", "*.xml"])):
+            for path in [path for pattern in patterns for path in folder.glob(pattern)]:
+                if path.stem.isdigit():
+                    path.unlink()
 
     def fingerprint(self) -> str:
-        cure = f"Move {self.runs} away to start again."
+        cure = f"Move {self.runs} away: the runs in the grid's tables are kept."
         return str(read_stamped(self._stamp, cure).get("fingerprint"))
 
     def numbers(self) -> set[int]:
@@ -97,7 +109,12 @@ class Store:
     def __iter__(self) -> Iterator[Finished]:
         for number in sorted(self.numbers()):
             path = self.runs / f"{number:06}.json"
-            saved = read_stamped(path, "Delete it and run the grid again, to redo that run.")
-            coverage = {name: tuple(values) for name, values in saved["run"]["coverage"].items()}
-            run = Run(**{**saved["run"], "coverage": coverage})
-            yield Finished(run, saved["years"], saved["simulator"])
+            cure = "Delete it and run the grid again, to redo that run."
+            saved = read_stamped(path, cure)
+            try:
+                coverage = {name: tuple(each) for name, each in saved["run"]["coverage"].items()}
+                run = Run(**{**saved["run"], "coverage": coverage})
+                finished = Finished(run, saved["years"], saved["simulator"])
+            except (KeyError, TypeError, AttributeError):
+                raise InputError("it is damaged.", cure, where=str(path)) from None
+            yield finished

@@ -62,14 +62,14 @@ def run(
     """Simulate the runs of DIR/design.toml that are not yet stored."""
     from averted.transmission import runner
     from averted.transmission.design import read_design
-    from averted.transmission.grid import pack
+    from averted.transmission.grid import pack, resume
     from averted.transmission.simulator import Simulator
     from averted.transmission.store import Store
 
     design, store = read_design(folder / "design.toml"), Store(folder)
-    store.claim(design.fingerprint)
     if scheduler and workers:
         raise InputError("a scheduler has its own workers.", "Drop --workers.", where="--scheduler")
+    resume(store, design.fingerprint)
     wanted = set(range(1, min(design.size, limit or design.size) + 1))
     done = len(wanted & store.numbers())
     print(f"{done:,} of {len(wanted):,} runs are stored.", flush=True)
@@ -87,7 +87,7 @@ def run(
                     done += 1
                 progress("Simulating", done, len(wanted))
     if done:
-        pack(store, folder)
+        pack(store)
     _finish(store, done, len(wanted), "Run the command again to retry them.")
 
 
@@ -107,7 +107,7 @@ def import_(
     for failure in failures:
         print(failure, file=sys.stderr)
     if done:
-        pack(store, folder)
+        pack(store)
     _finish(store, done, done + len(failures), "Correct them and import again.")
 
 
@@ -132,14 +132,17 @@ def fit(
     """Fit the emulator that analyses use, and measure it on held-out runs."""
     from averted.transmission import fitting
     from averted.transmission.emulator import read_emulator
-    from averted.transmission.grid import pack, read_grid
+    from averted.transmission.grid import copy_tables, pack, read_grid, resume
     from averted.transmission.store import Store
 
     store, target = Store(folder), out or folder
-    if store.numbers() or out:
-        pack(store, target)
+    if store.numbers():
+        resume(store, store.fingerprint())
+        pack(store)
     with located(str(folder)):
-        fitting.save(fitting.fit(read_grid(target)), target)
+        emulator = fitting.fit(read_grid(folder))
+    copy_tables(folder, target)
+    fitting.save(emulator, target)
     _describe(read_emulator(target))
     print(f'\nUse it in an analysis with: grid = "{target.as_posix()}"')
 

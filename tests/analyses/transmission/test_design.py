@@ -98,6 +98,7 @@ def test_a_factor_of_the_users_own_fills_their_scenario(design_file):
         ("eir = [1, 5, 9]", "", "is not a range"),
         ('eir = "high"', "", "is not a number"),
         ("eir = 5", "peple = 500", 'Did you mean "people"'),
+        ("eir = 5\npeople = [500, 900]", "", "people: this name is taken"),
         ("eir = 5", "runs = 0", "runs: 0 is not allowed"),
         ("eir = 5", 'design = "factorail"', 'Did you mean "factorial"'),
         ("eir = 5", 'scenario = "lost.xml"', "cannot be read"),
@@ -115,6 +116,9 @@ def test_a_faulty_design_is_explained(design_file, factors, top, message):
         ("@nets_rounds@", "@nets@", "@nets@ is one number"),
         ("@seed@", "1", "has no @seed@"),
         ("@people@", "@peple@", 'Did you mean "people"'),
+        ('startDate="2000', 'startDate="1995', "years would be misread"),
+        ('<option name="nUncomp"/>', "", "does not report nUncomp"),
+        ('<group upperbound="5"/>', "", "divide at 5 years"),
         ("</model>", "", "is not XML"),
     ],
 )

@@ -80,6 +80,13 @@ def test_a_grid_without_expected_deaths_is_refused():
         fit(replace(grid, outcomes=lacking))
 
 
+def test_interventions_that_always_go_together_are_refused():
+    grid = made_up(0)
+    together = {**grid.coverage, "nets": 0.5 * grid.coverage["treatment"]}
+    with pytest.raises(InputError, match="nets and treatment always go together"):
+        fit(replace(grid, coverage=together))
+
+
 def test_contract_is_a_sum_of_products():
     rng = np.random.default_rng(1)
     left, right = rng.random((2, 3, 4, 5)), rng.random((6, 4, 2))

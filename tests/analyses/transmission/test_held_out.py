@@ -94,6 +94,30 @@ def test_each_interventions_effect_matches_the_simulator(intervention, outcome, 
     assert ours == pytest.approx(real, abs=allowed)
 
 
+@pytest.mark.parametrize("intervention", INTERVENTIONS)
+def test_more_coverage_costs_no_childs_life_in_its_first_year(intervention):
+    """From anywhere in the grid. Above EIR 60 the simulator's own effect of nets is about nil."""
+    emulator, rng, count = read_emulator(SHIPPED), np.random.default_rng(0), 2000
+
+    def anywhere(name):
+        return constant(rng.uniform(*emulator.ranges[name], count), "run")
+
+    setting = {name: anywhere(name) for name in ("seasonality", "indoor_biting", "resistance")}
+    held = constant(np.ones(10), "time")
+    coverage = {name: 0.88 * anywhere(name) * held for name in INTERVENTIONS}
+    more = coverage | {intervention: coverage[intervention] + constant([0] * 9 + [0.1], "time")}
+    log_eir = rng.uniform(*np.log(emulator.ranges["eir"]), count)
+    eir = powers(constant(log_eir, "run"), emulator.ranges["eir"])
+
+    def deaths(coverage):
+        history = terms(emulator.shape, setting, coverage, constant([9], "year"))
+        return emulator.value("deaths_under5", emulator.polynomial("deaths_under5", history), eir)
+
+    ratio = (deaths(more) / deaths(coverage)).sum("year").data
+    assert ratio[log_eir < np.log(60)].max() < 1
+    assert ratio.max() < 1.02
+
+
 def test_the_rebound_matches_the_simulator():
     """Cases over five in the second and third years after stopping, against those before."""
     strong, after = USES["nets"] & USES["irs"], GRID.years >= 10

@@ -107,12 +107,26 @@ def test_a_bad_output_is_a_failure_and_never_a_zero(cli, files, spoil, reason):
         ("output,scenario,eir\noutput.txt,scenario.xml,3", "no column start"),
         ("output,scenario,eir,start,nets\noutput.txt,scenario.xml,3,2001,60", "60 is out of range"),
         ("output,scenario,eir,start\noutput.txt,scenario.xml,,2001", "eir: it is empty"),
+        ("output,scenario,eir,start" + "\noutput.txt,scenario.xml,3,2001" * 2, "the same output"),
     ],
 )
 def test_a_faulty_listing_stores_nothing(cli, files, listing, message):
     (files / "runs.csv").write_text(listing)
     done = cli("grid", "import", "runs.csv", "made")
     assert (done.code, message in done.err, (files / "made").exists()) == (2, True, False)
+
+
+def test_a_corrected_listing_replaces_the_import_but_never_a_simulated_grid(cli, files):
+    listing = "output,scenario,eir,start\n{},scenario.xml,3,2001\nb.txt,scenario.xml,9,2001\n"
+    (files / "b.txt").write_bytes((files / "output.txt").read_bytes())
+    for output, code in (("mistyped.txt", 1), ("output.txt", 0)):
+        (files / "runs.csv").write_text(listing.format(output))
+        done = cli("grid", "import", "runs.csv", "made")
+        assert done.code == code
+    assert "not the year's mean" in " ".join(done.out.split())
+    assert read_grid(files / "made").setting["eir"].tolist() == [3, 9]
+    cli("grid", "new", "own")
+    assert "a different experiment" in cli("grid", "import", "runs.csv", "own").err
 
 
 def test_survey_times_are_read_in_every_unit():

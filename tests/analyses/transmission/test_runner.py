@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import subprocess
 import sys
 import time
@@ -70,6 +71,27 @@ def test_a_run_resumes_and_repeats_nothing(run, design_file):
 
     design_file("eir = [1, 2, 3, 5]")
     assert "a different experiment" in run().err
+
+
+def test_tables_without_their_runs_are_resumed_and_never_overwritten(run, design_file):
+    folder = design_file("eir = [1, 2, 3, 4]").parent
+    run("--limit", 3)
+    tables = (folder / "years.csv").read_text()
+    shutil.rmtree(folder / "runs")
+    design_file("eir = [1, 2, 3, 5]")
+    assert "a different experiment" in run().err
+    design_file("eir = [1, 2, 3, 4]")
+    assert run("--limit", 1).code == 0
+    assert (folder / "years.csv").read_text() == tables
+    assert "3 of 4 runs are stored" in run().out
+
+
+def test_the_failures_of_an_abandoned_design_are_forgotten(run, design_file):
+    folder = design_file("eir = [13]", 'design = "factorial"\nyears = 2\nseeds = 2').parent
+    assert run().code == 1
+    design_file("eir = [12]")
+    assert run().code == 0
+    assert json.loads((folder / "grid.json").read_text())["failed"] == []
 
 
 def test_a_failed_run_is_reported_with_its_scenario_and_retried(run, design_file, stand_in):
