@@ -12,7 +12,7 @@ from averted.priors.prior import Prior
 from averted.priors.ranges import SHARE, Range
 from averted.priors.tables import Table
 from averted.transmission.emulator import Emulator, contract, powers
-from averted.transmission.history import year_of
+from averted.transmission.history import warn_of_unused_columns, year_of
 from averted.uncertainty.arrays import Array, Number, clip, constant, log, maximum
 from averted.uncertainty.problem import Values
 from averted.uncertainty.results import Row
@@ -116,6 +116,9 @@ def read_surveys(context: Context, table: Table, past: range, emulator: Emulator
             "Use surveys of under-fives, or a grid with age bounds at 2 and 10.",
             where=context.where("prevalence_ages"),
         )
+    if not table.find("prevalence"):
+        raise InputError('there is no column "prevalence".', "Add one.", where=table.name)
+    warn_of_unused_columns(context, table, map(table.find, INDICATORS))
     keys: list[tuple[int, int]] = []
     for row in table.rows:
         with context.faults.gather():

@@ -1,5 +1,6 @@
 """Coverage in every place and year, from the years in which it was measured."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,6 +17,7 @@ from averted.uncertainty.draws import Label
 
 ALIASES = {"nets": ("nets", "itn", "itn_use", "net_use"), "treatment": ("treatment", "act")}
 EARLIEST, LATEST = 1950, 2100
+BEGUN_AT_ONCE = ("irs", "smc")  # as a rule; nets and treatment spread over years
 
 
 @dataclass(frozen=True)
@@ -53,6 +55,17 @@ def year_of(table: Table, row: Row) -> int:
     return int(year)
 
 
+def warn_of_unused_columns(context: Context, table: Table, read: Iterable[str | None]) -> None:
+    used = {"year", "source", *table.place_columns}
+    for found in filter(None, read):
+        used |= {found, *companions(table, found).values()}
+    context.warnings += [
+        f'{table.name}: the column "{table.heading(column)}" is not used.'
+        for column in table.columns
+        if column not in used
+    ]
+
+
 def read_histories(context: Context, table: Table, timeline: range) -> dict[str, History]:
     """Add an input for each intervention of the table, with a prior for each filled cell."""
     columns = {name: table.find(*ALIASES.get(name, (name,))) for name in COVERAGES}
@@ -60,14 +73,7 @@ def read_histories(context: Context, table: Table, timeline: range) -> dict[str,
         raise InputError(
             "it has no column of coverage.", "Add nets, irs, treatment or smc.", where=table.name
         )
-    used = {"year", "source", *table.place_columns}
-    for found in filter(None, columns.values()):
-        used |= {found, *companions(table, found).values()}
-    context.warnings += [
-        f'{table.name}: the column "{table.heading(column)}" is not used.'
-        for column in table.columns
-        if column not in used
-    ]
+    warn_of_unused_columns(context, table, columns.values())
     keys = [(_place_of(context, table, row), year_of(table, row)) for row in table.rows]
     histories = {}
     for name, column in columns.items():
@@ -77,7 +83,9 @@ def read_histories(context: Context, table: Table, timeline: range) -> dict[str,
             spec = InputSpec(f"coverage_{name}", COVERAGES[name], "share", SHARE)
             cells = zip(table.rows, keys, context.cells(spec, table, column=column), strict=True)
             filled = [(row, key, prior) for row, key, prior in cells if prior]
-            if not any(prior.point or not prior.is_fixed for *_, prior in filled):
+            # Zeros say nothing, unless they are a fall from the baseline.
+            is_zero = all(prior.is_fixed and not prior.point for *_, prior in filled)
+            if not filled or (is_zero and not context.given(f"baseline_{name}")):
                 continue
             positions: dict[int | None, dict[int, int]] = {}
             labels: list[dict[str, Label]] = []
@@ -89,6 +97,15 @@ def read_histories(context: Context, table: Table, timeline: range) -> dict[str,
                 named = {} if place is None else {"place": context.places.names[place]}
                 labels.append({**named, "year": year})
             histories[name] = _interpolation(context, name, positions, timeline)
+            firsts = [filled[own[min(own)]] for own in positions.values()]
+            late = [
+                year for _, (_, year), prior in firsts if prior.point and year > timeline[0] + 1
+            ]
+            if late and name in BEGUN_AT_ONCE:
+                context.warnings.append(
+                    f"{table.name}: {name} is taken to rise steadily from {timeline[0]} to its "
+                    f"first value, in {max(late)}. If it began later, add a 0 for the year before."
+                )
             context.coords[f"{name}_row"] = tuple(row.number for row, *_ in filled)
             context.cell_labels[spec.name] = labels
             context.add(spec, [prior for *_, prior in filled], f"{name}_row")
@@ -120,4 +137,6 @@ def _interpolation(
         after = np.minimum(np.searchsorted(known, years), len(known) - 1)
         along = np.minimum(1, (years - known[after - 1]) / (known[after] - known[after - 1]))
         found[:, place] = rows[after - 1], rows[after], (1 - along) * (after > 1), along
+    if set(positions) == {None}:  # one history serves every place, and is worked out once
+        return History(*(constant(each, "time") for each in found[:, 0]))
     return History(*(constant(each, "place", "time") for each in found))

@@ -5,7 +5,7 @@ one year, and moves from that as the simulated rate does.
 """
 
 import operator
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from itertools import combinations
 
@@ -14,7 +14,7 @@ import numpy as np
 from averted import health
 from averted.models.attribution import shapley_values
 from averted.transmission.calibration import PEOPLE, Calibration
-from averted.transmission.emulator import Emulator, terms
+from averted.transmission.emulator import Emulator, contract, terms
 from averted.transmission.history import History
 from averted.transmission.inputs import AGES, SETTING_INPUTS
 from averted.transmission.scenario import INTERVENTIONS
@@ -26,6 +26,8 @@ Burdens = dict[str, Array]
 Gains = dict[frozenset[str], Burdens]
 Weights = Mapping[str, Array | float]
 Splits = tuple[Array, ...]
+# Each place's rate or prevalence, given the outcome and the terms of a history.
+Modelled = Callable[[str, Array], Array]
 
 BURDENS = tuple(f"{kind}_{age}" for kind in ("deaths", "cases") for age in AGES)
 BACKGROUND_INPUTS = (
@@ -48,7 +50,8 @@ class Background:
     history: Array
     misfit: Array
     log_eir: Array
-    eir: Array
+    modelled: Modelled
+    prevalence: Array
     growth: Array
     scales: Burdens
     otherwise: Burdens
@@ -74,19 +77,15 @@ class Impact:
 
     def __call__(self, x: Values) -> Computed:
         known = self.background(x)
-        actual = self._planned(x, known.so_far)
+        actual = self.planned(x, known.so_far)
         if self.horizons:
-            resistance = x.resistance
-            if "future_resistance" in x:
-                resistance += (self._years_ahead > 0) * (x.future_resistance - resistance)
-            history = self._terms(x, actual, self._year, resistance)
+            history = self._terms(x, actual, self._year, self._resistance(x))
         else:
             history = known.history.take("past_year", self._year)
 
         def burdens(history: Array) -> Burdens:
             return {
-                name: scale * self._modelled(x, name, history, known.eir)
-                for name, scale in known.scales.items()
+                name: scale * known.modelled(name, history) for name, scale in known.scales.items()
             }
 
         def less(suffered: Burdens) -> Burdens:
@@ -116,7 +115,7 @@ class Impact:
             results["cost"] = self._by_stratum(cost.sum("intervention") if self.horizons else cost)
 
         def prevalence(history: Array) -> Array:
-            return self._modelled(x, self.calibration.outcome, history, known.eir)
+            return known.modelled(self.calibration.outcome, history)
 
         now, people = prevalence(history), x.population.expand(place=self.places)
         if not self.horizons:
@@ -124,7 +123,7 @@ class Impact:
         return results | {
             "eir": exp(known.log_eir),
             "prevalence": ((now * people).sum("place") / people.sum("place"), now),
-            "prevalence_so_far": prevalence(known.history),
+            "prevalence_so_far": known.prevalence,
         }
 
     def background(self, x: Values) -> Background:
@@ -151,34 +150,55 @@ class Impact:
         history = self._terms(x, so_far, self._past)
         misfit = self.calibration.misfit(x, history, so_far["treatment"].take("time", self._past))
         log_eir = self.calibration.log_eir(misfit, x.survey_error)
-        eir = self.calibration.within_place(x, log_eir)
+        modelled = self._modelled(x, log_eir)
 
         growth = (1 + x.growth) ** constant(np.array(self.reported) - self.burden_year, "year")
         observed = history.take("past_year", self.burden_year - self.past[0])
         scales = {
-            name: x[name] / self._modelled(x, name, observed, eir) * growth
-            for name in BURDENS
-            if name in x
+            name: x[name] / modelled(name, observed) * growth for name in BURDENS if name in x
         }
         untouched = self._terms(x, without, self._year)
-        otherwise = {
-            name: scales[name] * self._modelled(x, name, untouched, eir) for name in scales
+        otherwise = {name: scales[name] * modelled(name, untouched) for name in scales}
+        prevalence = modelled(self.calibration.outcome, history)
+        return Background(
+            so_far,
+            without,
+            history,
+            misfit,
+            log_eir,
+            modelled,
+            prevalence,
+            growth,
+            scales,
+            otherwise,
+        )
+
+    def deaths(self, x: Values, known: Background, coverage: Coverage) -> Burdens:
+        """Each place's deaths in the reported years under this coverage, in each age group."""
+        history = self._terms(x, coverage, self._year, self._resistance(x))
+        return {
+            name: (scale * known.modelled(name, history)).sum("year")
+            for name, scale in known.scales.items()
+            if name.startswith("deaths")
         }
-        return Background(so_far, without, history, misfit, log_eir, eir, growth, scales, otherwise)
 
     def remaining(self, x: Values, known: Background) -> Array:
         """Children's deaths in the burden year, as a share of those with no intervention at all."""
         at = self.burden_year - self.past[0]
-        nothing = self._terms(
-            x, {name: 0 * each for name, each in known.without.items()}, self._past
-        )
+        bare = Values({spec.name: x[spec.name] for spec in SETTING_INPUTS})
+        nothing = self._terms(bare, dict.fromkeys(INTERVENTIONS, 0 * self._years_ahead), self._past)
         left, whole = (
-            self._modelled(x, "deaths_under5", history.take("past_year", at), known.eir)
+            known.modelled("deaths_under5", history.take("past_year", at))
             for history in (known.history, nothing)
         )
         return left / whole
 
-    def _planned(self, x: Values, so_far: Coverage) -> Coverage:
+    def _resistance(self, x: Values) -> Array:
+        if "future_resistance" not in x:
+            return x.resistance
+        return where(self._years_ahead > 0, x.future_resistance, x.resistance)
+
+    def planned(self, x: Values, so_far: Coverage) -> Coverage:
         planned = dict(so_far)
         for name in INTERVENTIONS:
             if f"future_{name}" in x:
@@ -199,12 +219,29 @@ class Impact:
                 name: clip(value, *self.emulator.ranges[name]) for name, value in values.items()
             }
 
-        return terms(self.emulator.shape, held(setting), held(coverage), times)
+        before = None
+        if any(f"baseline_{name}" in x for name in INTERVENTIONS):
+            before = held({n: as_array(x.get(f"baseline_{n}", 0.0)) for n in INTERVENTIONS})
+        # A baseline is long established: as long as any coverage in the grid.
+        return terms(
+            self.emulator.shape,
+            held(setting),
+            held(coverage),
+            times,
+            before=before,
+            years_before=self.emulator.years - 1,
+        )
 
-    def _modelled(self, x: Values, outcome: str, history: Array, eir: Array) -> Array:
-        """A place's rate or prevalence: the mean over its people."""
-        polynomial = self.emulator.polynomial(outcome, history, x.simulator_noise)
-        return self.emulator.value(outcome, polynomial, eir).dot(PEOPLE, "part")
+    def _modelled(self, x: Values, log_eir: Array) -> Modelled:
+        eir = self.calibration.within_place(x, log_eir)
+        outcomes = (*BURDENS, self.calibration.outcome)
+        fits = {name: self.emulator.fit(name, x.simulator_noise) for name in outcomes}
+
+        def mean_over_people(outcome: str, history: Array) -> Array:
+            polynomial = contract(history, fits[outcome], "term")
+            return self.emulator.value(outcome, polynomial, eir).dot(PEOPLE, "part")
+
+        return mean_over_people
 
     @property
     def _past(self) -> Array:
@@ -236,15 +273,20 @@ class Impact:
             _, *others = self._splits({young: 1.0}, averted, gains)
             results[f"{kind}_averted_under5"] = (averted[young], *others)
         if self.horizons:
-            ends = constant(np.array(self.horizons) - 1, "horizon")
-            within = splits[0].cumsum("year").take("year", ends)
-            parts = self._by_stratum(within.keep("place", "horizon"), "horizon")
-            national = within.keep("horizon"), within.keep("age", "horizon")
-            results[f"{kind}_averted_within"] = (*national, *parts)
+            results[f"{kind}_averted_within"] = self._within(splits[0])
+            if young in averted:
+                results[f"{kind}_averted_under5_within"] = self._within(averted[young])
         else:
             alone = [_weighted(ones, gains[frozenset({name})]) for name in self.active]
             results[f"{kind}_averted_alone"] = stack("intervention", alone)
         return results
+
+    def _within(self, yearly: Array) -> Splits:
+        ends = constant(np.array(self.horizons) - 1, "horizon")
+        within = yearly.cumsum("year").take("year", ends)
+        by_age = [within.keep("age", "horizon")] if "age" in within.sizes else []
+        by_place = self._by_stratum(within.keep("place", "horizon"), "horizon")
+        return within.keep("horizon"), *by_age, *by_place
 
     def _by_stratum(self, by_place: Array, *kept: str) -> Splits:
         if self.strata is None:

@@ -271,6 +271,10 @@ OUTPUTS = (
     Output("cases_averted_alone", "Cases averted by one intervention alone", "cases", False),
     Output("deaths_averted_within", "Deaths averted within the horizon", "deaths", False),
     Output("cases_averted_within", "Cases averted within the horizon", "cases", False),
+    Output(
+        "deaths_averted_under5_within", "Child deaths averted within the horizon", "deaths", False
+    ),
+    Output("cases_averted_under5_within", "Child cases averted within the horizon", "cases", False),
     Output("eir", "Infectious bites a year with no programme", "bites", additive=False),
     Output("prevalence", "Prevalence", "share", additive=False),
     Output("prevalence_so_far", "Prevalence", "share", additive=False, hidden=True),

@@ -2,20 +2,24 @@
 
 import math
 import re
+from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
+from numpy.typing import NDArray
 
 from averted.loading.context import Context
 from averted.priors.errors import Faults
 from averted.transmission.calibration import DEGREES_OF_FREEDOM, LEVELS
 from averted.transmission.emulator import Emulator
 from averted.transmission.impact import Impact
-from averted.uncertainty.problem import Input, Problem
+from averted.uncertainty.arrays import Array, as_array, maximum, minimum
+from averted.uncertainty.problem import Input, Problem, Values
 
 NO_EXTRAPOLATION = "Averted does not extrapolate. Change it, or run a grid that covers it."
 # A rate that the programme has cut this far says little about what it would have been.
 FRAGILE_SHARE = 0.1
-POOR_PREVALENCE_ERROR = 0.2
+POOR_RUN_ERROR = 0.2
 
 
 def named(places: list[str]) -> str:
@@ -52,6 +56,39 @@ def _where(context: Context, given: Input, cell: int) -> str:
     return context.where(given.name + place)
 
 
+def check_counts(context: Context, problem: Problem) -> None:
+    """Refuse what shows that a column is in other units, or has changed places with another."""
+    x, faults = problem.values({})[0], Faults()
+    places = context.places.names
+    for name in ("children", "deaths_under5", "deaths_over5"):
+        if name in x and (over := _those(places, x[name] > x.population)):
+            faults.add(
+                f"it exceeds the population of {named(over)}.",
+                "Give both as numbers of people.",
+                where=context.where(name),
+            )
+    faults.raise_any()
+
+
+def _those(places: Sequence[str], flags: Array | NDArray[np.bool_]) -> list[str]:
+    each = flags.expand(place=len(places)).data if isinstance(flags, Array) else flags
+    return [place for place, flag in zip(places, each, strict=True) if flag]
+
+
+def _vector_control_harms(impact: Impact, x: Values) -> Array:
+    """1 where the nets and spraying of a strategy bring more deaths than less of them would."""
+    known = impact.background(x)
+    planned = impact.planned(x, known.so_far)
+    deaths, harms = impact.deaths(x, known, planned), as_array(0)
+    for other in (known.without, known.so_far):
+        fewer = {name: minimum(planned[name], other[name]) for name in ("nets", "irs")}
+        otherwise = impact.deaths(x, known, planned | fewer)
+        added = {name: deaths[name] - otherwise[name] for name in deaths}
+        worst = maximum(added["deaths_under5"], sum(added.values()))
+        harms = maximum(harms, worst > 1e-9 * deaths["deaths_under5"])
+    return harms
+
+
 def check_calibration(impact: Impact, context: Context, problem: Problem) -> list[str]:
     """Refuse places whose surveys lie beyond the grid, and warn of doubts about the rest.
 
@@ -78,9 +115,7 @@ def check_calibration(impact: Impact, context: Context, problem: Problem) -> lis
             )
     faults.raise_any()
 
-    def those(flags: np.ndarray) -> list[str]:
-        return [place for place, flag in zip(places, flags, strict=True) if flag]
-
+    those = partial(_those, places)
     alerts, warnings = [], context.warnings
     spare = sum(each.counts.sum("survey").data for each in calibration.observed.values()) - 1
     with np.errstate(all="ignore"):
@@ -104,10 +139,23 @@ def check_calibration(impact: Impact, context: Context, problem: Problem) -> lis
             f"In the model, the programme has nearly ended malaria in {named(fragile)}. "
             "Scaling up from the deaths that remain is unreliable: give an earlier burden_year."
         )
+    harms = as_array(sum(_vector_control_harms(impact, each) for each in problem.values({})))
+    if harmed := those(harms):
+        alerts.append(
+            f"In the model, nets or spraying add to deaths in {named(harmed)}. "
+            "Where bites are very many, OpenMalaria has them delay immunity and shift deaths "
+            "to older ages. "
+            "Trials of nets show fewer child deaths: do not withdraw them on this result alone."
+        )
     errors = {row["outcome"]: row["run_error"] for row in emulator.held_out}
-    if errors["prevalence"] > POOR_PREVALENCE_ERROR:
+    if errors["prevalence"] > POOR_RUN_ERROR:
         warnings.append(
             f"The grid misses the prevalence of held-out runs by {errors['prevalence']:.0%}. "
+            "Add runs, or run them with more people."
+        )
+    elif errors["deaths_under5"] > POOR_RUN_ERROR:
+        warnings.append(
+            f"The grid misses the child deaths of held-out runs by {errors['deaths_under5']:.0%}. "
             "Add runs, or run them with more people."
         )
     if emulator.failed:

@@ -16,7 +16,12 @@ from averted.transmission.calibration import read_surveys
 from averted.transmission.emulator import Emulator, read_emulator
 from averted.transmission.history import EARLIEST, LATEST, read_histories, year_of
 from averted.transmission.impact import Impact
-from averted.transmission.limits import NO_EXTRAPOLATION, check_calibration, check_ranges
+from averted.transmission.limits import (
+    NO_EXTRAPOLATION,
+    check_calibration,
+    check_counts,
+    check_ranges,
+)
 from averted.transmission.scenario import INTERVENTIONS, SHIPPED
 from averted.uncertainty.arrays import Array, constant
 from averted.uncertainty.options import Options
@@ -90,6 +95,7 @@ def prepare(context: Context) -> Setup:
     alerts: list[str] = []
 
     def check(problem: Problem) -> None:
+        check_counts(context, problem)
         alerts.extend(check_calibration(impact, context, problem))
 
     return Setup(

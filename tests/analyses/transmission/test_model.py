@@ -56,6 +56,22 @@ def points(plan):
     return make
 
 
+@pytest.fixture
+def impact(plan, monkeypatch):
+    """The formula itself, and its inputs at their point values."""
+
+    def make():
+        found = []
+        monkeypatch.setattr(
+            "averted.transmission.model.check_calibration",
+            lambda impact, _, problem: found.append((impact, problem.values({})[0])) or [],
+        )
+        plan()
+        return found[0]
+
+    return make
+
+
 def test_every_split_adds_up_to_the_total(points):
     point = points(COSTS)
     for name in ("deaths_averted", "cases_averted", "dalys_averted", "cost"):
@@ -68,14 +84,18 @@ def test_every_split_adds_up_to_the_total(points):
     assert point("deaths_averted_under5") == pytest.approx(point("deaths_averted", "age")[0])
 
 
-def test_shapley_values_are_the_mean_gain_over_every_order(points):
-    """Moving an intervention into the baseline gives what the others add to it."""
+def test_shapley_values_are_the_mean_gain_over_every_order(points, impact):
     point, names = points(), list(COVERAGE)
     whole = point("deaths_averted")
+    formula, x = impact()
+    known = formula.background(x)
+
+    def deaths(subset):
+        coverage = known.without | {name: known.so_far[name] for name in subset}
+        return sum(formula.deaths(x, known, coverage).values()).keep().data
 
     def worth(subset):
-        baselines = {f"baseline_{name}": COVERAGE[name] for name in subset}
-        return whole - points(baselines)("deaths_averted")
+        return deaths(()) - deaths(subset)
 
     subsets = (itertools.combinations(names, size) for size in range(5))
     worths = {frozenset(subset): worth(subset) for subset in itertools.chain(*subsets)}
@@ -105,6 +125,48 @@ def test_calibration_meets_a_single_survey_and_weights_places_by_population(poin
     assert point("prevalence", "year")[-1] == pytest.approx(last @ [1, 3, 2] / 6)
     hills, lake, coast = point("eir", "place")
     assert hills < coast < lake
+
+
+def test_a_baseline_is_long_established_so_keeping_it_changes_nothing(points):
+    point = points({f"baseline_{name}": value for name, value in COVERAGE.items()})
+    assert point("deaths_averted", "year") == pytest.approx(0, abs=1e-6)
+    assert point("deaths", "year") == pytest.approx(3 * 400)
+    assert point("prevalence", "year") == pytest.approx(point("prevalence", "year")[0])
+
+
+def test_coverage_of_zero_is_a_fall_from_its_baseline(points):
+    point = points({"baseline_irs": "30%"}, coverage=[{"year": 2011, "nets": "30%", "irs": 0}])
+    nets, irs = point("deaths_averted", "intervention")
+    assert irs < 0 < nets
+
+
+def test_one_history_for_all_is_the_same_as_one_for_each(points):
+    own = [{"place": place, "year": 2011, **COVERAGE} for place in PREVALENCE]
+    for name in ("deaths_averted", "cost"):
+        wanted = points(COSTS)(name, "place")
+        assert points(COSTS, coverage=own)(name, "place") == pytest.approx(wanted)
+
+
+def test_a_strategy_takes_each_places_target_from_a_column(points):
+    table = [{**row, "planned": share} for row, share in zip(PLACES, (0.4, 0.8, 0.4), strict=True)]
+    strategies = {"status_quo": {}, "plan": {"future_nets": {"column": "planned"}}}
+    point = points(table=table, horizon=2, strategies=strategies)
+    hills, lake, coast = np.diff(point("deaths_averted", "place"), axis=0)[0]
+    assert (hills, coast) == pytest.approx((0, 0), abs=1e-6)
+    assert lake > 0
+    by_place = point("deaths_averted_under5_within", "place", "horizon")[..., -1]
+    by_stratum = point("deaths_averted_under5_within", "horizon", "stratum")[:, -1]
+    assert by_place == pytest.approx(point("deaths_averted_under5", "place"))
+    assert by_stratum == pytest.approx(point("deaths_averted_under5", "stratum"))
+
+
+def test_harm_from_nets_at_very_high_transmission_is_flagged(plan):
+    coverage = [{"year": 2011, "nets": "30%"}]
+    assert "add to deaths" not in " ".join(plan(coverage=coverage).warnings)
+    changes = {"coverage": coverage, "surveys": survey("72% (65-78)")}
+    assert "add to deaths in Hills." in " ".join(plan(**changes).warnings)
+    future = plan({"future_nets": "45%"}, horizon=10, **changes)
+    assert "add to deaths in Hills." in " ".join(future.warnings)
 
 
 def test_a_surveys_interval_carries_through_to_the_model(plan):
@@ -218,6 +280,8 @@ def survey(prevalence, year=2020):
         ({"future_nets": "50%"}, {}, "Add horizon"),
         ({}, {"burden_year": 2021}, "from 2011 to 2020"),
         ({}, {"years": [2020, 2011]}, "not a first and a last year"),
+        ({}, {"table": [{**row, "population": 250} for row in PLACES]}, "exceeds the population"),
+        ({}, {"surveys": [{"place": "Lake", "year": 2020, "rdt": "9%"}]}, 'no column "prevalence"'),
         ({}, {"grid": "nowhere"}, "nowhere/grid.json"),
         ({}, {"surveys": [{**row, "incidence": 90} for row in survey("9%")]}, "access to care"),
     ],
@@ -232,6 +296,8 @@ def test_what_cannot_be_answered_is_refused(plan, inputs, changes, message):
     [
         ({}, {}, "Costs are left out, for want of cost_nets, cost_irs"),
         ({"resistance": "80% (60-97)"}, {}, "resistance pass the edge of the grid"),
+        ({}, {"coverage": [{"year": 2019, "smc": "50%"}]}, "smc is taken to rise steadily"),
+        ({}, {"surveys": [{**row, "incidense": 9} for row in survey("9%")]}, '"incidense" is not'),
         ({}, {"surveys": survey("12%")}, "no interval is given for 1"),
         ({}, {"surveys": [*survey("40% (36-44)"), survey("9% (7-11)", 2012)[0]]}, "not follow"),
         ({}, {"strategies": {"a": {}, "b": {"resistance": 0}}}, "changes the past as well"),
