@@ -1,7 +1,9 @@
 """The calculator's pages and requests."""
 
+import asyncio
 import secrets
 import shutil
+import threading
 from collections.abc import Awaitable, Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,7 +15,7 @@ from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import UploadFile
 from starlette.exceptions import HTTPException
 from starlette.middleware import Middleware
-from starlette.requests import Request
+from starlette.requests import ClientDisconnect, Request
 from starlette.responses import HTMLResponse, JSONResponse, RedirectResponse, Response
 from starlette.routing import Route
 
@@ -22,9 +24,10 @@ from averted.priors.errors import InputError
 from averted.uncertainty.language import LANGUAGES, Language
 from averted.uncertainty.report.page import render
 from averted.uncertainty.report.shell import render_blocks, stylesheet
+from averted.uncertainty.results import Results
 from averted.uncertainty.spreadsheets import workbook_bytes
 from averted.web import pages, views
-from averted.web.form import source_field
+from averted.web.form import Form, source_field
 from averted.web.guard import Guard, refused
 from averted.web.workspace import Superseded, Workspace
 
@@ -42,6 +45,14 @@ class Asked:
     values: Mapping[str, str]
     files: Mapping[str, bytes]
     workspace: Workspace | None
+    # Set once the page stops waiting for the answer.
+    abandoned: threading.Event
+
+    @property
+    def revision(self) -> int | None:
+        """The revision of the analysis that the page's form shows."""
+        sent = self.values.get("revision", "")
+        return int(sent) if sent.isdecimal() else None
 
 
 def make_app(folder: Path, port: int) -> Starlette:
@@ -72,6 +83,7 @@ def make_app(folder: Path, port: int) -> Starlette:
     one = "/analysis/{token}/"
     routes = [
         route("/", lambda asked: HTMLResponse(pages.chooser(asked.say)), "GET"),
+        route("/closed", lambda asked: HTMLResponse(pages.chooser(asked.say, closed=True)), "GET"),
         route("/calculator.css", _styles, "GET"),
         route("/calculator.js", _script, "GET"),
         route("/open", start),
@@ -97,17 +109,31 @@ def _endpoint(
         workspace = None
         if (token := request.path_params.get("token")) is not None:
             if token not in opened:
-                gone = RedirectResponse(f"/?language={say.code}")
+                gone = RedirectResponse(f"/closed?language={say.code}")
                 return gone if request.method == "GET" else refused(404, say.saved(CLOSED))
             workspace = opened[token] = opened.pop(token)  # now the most recently used
-        async with request.form(max_files=MOST_UPLOADS) as sent:
-            items = sent.multi_items()
-            values = {name: value for name, value in items if isinstance(value, str)}
-            uploads = [value for _, value in items if isinstance(value, UploadFile)]
-            files = {each.filename or "file": await each.read() for each in uploads}
-        return await run_in_threadpool(_answer, handle, Asked(say, values, files, workspace))
+        try:
+            async with request.form(max_files=MOST_UPLOADS) as sent:
+                items = sent.multi_items()
+                values = {name: value for name, value in items if isinstance(value, str)}
+                uploads = [value for _, value in items if isinstance(value, UploadFile)]
+                files = {each.filename or "file": await each.read() for each in uploads}
+        except ClientDisconnect:
+            return Response(status_code=400)
+        asked = Asked(say, values, files, workspace, threading.Event())
+        watching = asyncio.create_task(_watch(request, asked.abandoned))
+        try:
+            return await run_in_threadpool(_answer, handle, asked)
+        finally:
+            watching.cancel()
 
     return endpoint
+
+
+async def _watch(request: Request, abandoned: threading.Event) -> None:
+    while (await request.receive())["type"] != "http.disconnect":
+        pass
+    abandoned.set()
 
 
 def _answer(handle: Callable[..., Response], asked: Asked) -> Response:
@@ -142,48 +168,84 @@ def _editor(asked: Asked, workspace: Workspace) -> Response:
 
 
 def _edit(asked: Asked, workspace: Workspace) -> Response:
-    """Take what was typed, by field, and then one action: `add`, `remove` or `upload`."""
-    values = asked.values
     with workspace.editing:
-        form = workspace.form(asked.say)
-        typed = [form.fields[name] for name in values if name in form.fields]
-        for field in typed:
-            if field.kind != "file":
-                workspace.write(field, values[field.id])
-        removable = {group.id: group.key for group in form.every_group if group.key}
-        removable |= {name: field.key for name, field in form.fields.items()}
-        if adder := form.adders.get(values.get("add", "")):
-            workspace.add(adder, values.get("name", ""))
-        elif key := removable.get(values.get("remove", "")):
-            workspace.remove(key)
-        elif (target := form.fields.get(values.get("upload", ""))) and asked.files:
-            workspace.upload(target, asked.files)
+        if asked.revision in (None, workspace.revision):
+            answer = _apply(asked, workspace)
         else:
-            priors = [
-                form.fields[f.id.removesuffix("s")] for f in typed if f.kind in ("prior", "source")
-            ]
-            previews = {field.id: pages.prior_preview(field, form) for field in priors}
-            sources = {source_field(f).id: source_field(f).text(form.document) for f in priors}
-            return JSONResponse({"previews": previews, "sources": sources})
-        return JSONResponse({"form": pages.form_fields(workspace, workspace.form(asked.say))})
+            # Another tab has edited the analysis: this one must show that before it goes on.
+            form = pages.form_fields(workspace, workspace.form(asked.say))
+            answer = {"behind": True, "form": form}
+        return JSONResponse(answer | {"revision": workspace.revision})
+
+
+def _apply(asked: Asked, workspace: Workspace) -> dict[str, Any]:
+    """Take what was typed, by field, and then one action."""
+    values, before = asked.values, workspace.form(asked.say)
+    typed = [before.fields[name] for name in values if name in before.fields]
+    for field in typed:
+        if field.kind != "file":
+            workspace.write(field, values[field.id], decimal_comma=asked.say.french)
+    answer: dict[str, Any] = {}
+    try:
+        acted = _act(asked, workspace, before)
+    except InputError as error:
+        acted, beside = True, values.get("upload") or values.get("add")
+        faults = views.placed(error, None, asked.say)
+        answer["refused"] = [fault | {"field": beside} for fault in faults]
+    form = workspace.form(asked.say)
+    if acted or form.layout != before.layout:
+        return answer | {"form": pages.form_fields(workspace, form)}
+    priors = [form.fields[f.id.removesuffix("s")] for f in typed if f.kind in ("prior", "source")]
+    return {
+        "previews": {field.id: pages.prior_preview(field, form) for field in priors},
+        "sources": {source_field(f).id: source_field(f).text(form.document) for f in priors},
+    }
+
+
+def _act(asked: Asked, workspace: Workspace, form: Form) -> bool:
+    values = asked.values
+    removable = {group.id: group.key for group in form.every_group if group.key}
+    removable |= {name: field.key for name, field in form.fields.items()}
+    if adder := form.adders.get(values.get("add", "")):
+        workspace.add(adder, values.get("name", ""))
+    elif key := removable.get(values.get("remove", "")):
+        workspace.remove(key)
+    elif (line := form.fields.get(values.get("up", ""))) and line.kind == "formula":
+        workspace.move_up(line.key)
+    elif "undo" in values:
+        workspace.undo()
+    elif (target := form.fields.get(values.get("upload", ""))) and asked.files:
+        workspace.upload(target, asked.files)
+    else:
+        return False
+    return True
+
+
+def _results(asked: Asked, workspace: Workspace, *, ranked: bool) -> tuple[Results, bool]:
+    return workspace.run(ranked=ranked, revision=asked.revision, abandoned=asked.abandoned.is_set)
 
 
 def _run(asked: Asked, workspace: Workspace) -> Response:
-    results, ranked = workspace.run(ranked="ranked" in asked.values)
+    results, ranked = _results(asked, workspace, ranked="ranked" in asked.values)
     html = render_blocks(views.panel(results, asked.say, whole=ranked), asked.say)
-    return JSONResponse({"results": html, "ranked": ranked})
+    with workspace.editing:
+        notes = views.notes(results, workspace.form(asked.say))
+    return JSONResponse({"results": html, "ranked": ranked, "notes": notes})
 
 
 def _download(asked: Asked, workspace: Workspace) -> Response:
-    if asked.values.get("what") == "analysis":
-        name, content = workspace.download()
-    elif field := workspace.form(asked.say).fields.get(asked.values.get("what", "")):
-        name, content = workspace.file(field)
+    what = asked.values.get("what", "")
+    if what == "analysis":
+        name, content = workspace.download(asked.revision)
+    elif what == "workbook":
+        name, content = "results.xlsx", workbook_bytes(_results(asked, workspace, ranked=True)[0])
+    elif what == "report":
+        page = render(_results(asked, workspace, ranked=True)[0], language=asked.say.code)
+        name, content = "report.html", page.encode()
     else:
-        results, _ = workspace.run(ranked=True)
-        if asked.values.get("what") == "workbook":
-            name, content = "results.xlsx", workbook_bytes(results)
-        else:
-            name, content = "report.html", render(results, language=asked.say.code).encode()
+        with workspace.editing:
+            if (field := workspace.form(asked.say).fields.get(what)) is None:
+                raise HTTPException(404)
+            name, content = workspace.file(field)
     headers = {"content-disposition": f"attachment; filename*=UTF-8''{quote(name)}"}
     return Response(content, media_type="application/octet-stream", headers=headers)

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from averted.priors.evidence import Evidence
+from averted.priors.numerals import has_decimal_comma
 from averted.priors.ranges import Range
 
 Key = tuple[str | int, ...]
@@ -14,6 +15,8 @@ Kind = Literal["prior", "source", "text", "formula", "number", "list", "choice",
 PLAIN_NUMBER = re.compile(r"-?(0|[1-9]\d{0,14})(\.\d{1,15})?")
 # A semicolon inside brackets belongs to a prior.
 BETWEEN_ITEMS = re.compile(r";(?![^(\[]*[)\]])")
+BETWEEN_NUMBERS = re.compile(r";|, |(?<=^\d{4}) ?[-–] ?(?=\d{4}$)")
+GROUPED_OR_DECIMAL = re.compile(r"(?<![\d.,])[1-9]\d{0,2},\d{3}(?![\d.,])")
 # The key that holds the value, where an entry is a table that also describes it.
 INNER_KEYS = {"prior": "prior", "formula": "formula"}
 
@@ -30,10 +33,16 @@ class Field:
     placeholder: str = ""
     choices: Mapping[str, str] = field(default_factory=dict)
     removable: bool = False
+    # It goes only with its group, as an observation's count does.
+    essential: bool = False
     # Says what gives the value instead, such as a table's column. The field is then read-only.
     supplied: str = ""
     default: Evidence | None = None
     within: Range | None = None
+    # An input that is a word, such as "high", has no picture.
+    drawn: bool = True
+    # The lines of a table that shows the layout, for a file that is not yet given.
+    sample: str = ""
 
     @property
     def id(self) -> str:
@@ -60,7 +69,8 @@ class Field:
         elif self.kind == "formula" and isinstance(old, dict):
             value = old | {"formula": text}
         elif self.kind == "list":
-            value = [_typed(item) for item in re.split(r";|, ", text) if item.strip()]
+            items = BETWEEN_NUMBERS.split(text.removeprefix("[").removesuffix("]"))
+            value = [_typed(item) for item in items if item.strip()]
         elif self.kind == "number":
             value = _typed(text)
         else:
@@ -78,7 +88,18 @@ class Field:
         items = [_typed(item) for item in BETWEEN_ITEMS.split(text) if item.strip()]
         value = text if self.kind == "source" else items if len(items) > 1 else _typed(text)
         entry = {name: item for name, item in (entry | {self.kind: value}).items() if item != ""}
+        if self.removable and self.kind == "prior":
+            entry.setdefault("prior", "")
         return entry if entry.keys() - {"prior"} else entry.get("prior", "")
+
+    def has_unclear_comma(self, text: str) -> bool:
+        """As in 1,250: thousands to the notation, and decimals to a French reader."""
+        return self.kind in ("prior", "number", "list") and any(
+            GROUPED_OR_DECIMAL.search(item)
+            and not re.match(r"\s*[A-Za-z]", item)
+            and not any(map(has_decimal_comma, re.findall(r"\d+,\d+", item)))
+            for item in BETWEEN_ITEMS.split(text)
+        )
 
 
 def identity(key: Key) -> str:
@@ -107,6 +128,14 @@ def put(document: dict[str, Any], key: Key, value: Any) -> None:
 def remove(document: dict[str, Any], key: Key) -> None:
     if at(document, key) is not None:
         del at(document, key[:-1])[key[-1]]
+
+
+def move_up(document: dict[str, Any], key: Key) -> None:
+    section = at(document, key[:-1])
+    names = list(section)
+    position = names.index(key[-1])
+    names.insert(max(position - 1, 0), names.pop(position))
+    put(document, key[:-1], {name: section[name] for name in names})
 
 
 def _written(value: Any) -> str:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from averted.declare import InputSpec, Method, Setting
+from averted.loading.document import WORKBOOKS
 from averted.loading.settings import COMMON_KEYS
 from averted.naming import in_words
 from averted.uncertainty.language import Language
@@ -18,6 +19,8 @@ SETTING_KINDS: dict[str, Kind] = {
     "number": "number",
     "numbers": "list",
 }
+TABLES = (".csv", ".tsv", ".txt", *WORKBOOKS)
+OBSERVED = ("of", "successes", "trials", "count", "value", "se")
 DEEPEST = 6
 
 
@@ -30,6 +33,8 @@ class Adder:
     value: Any = ""
     named: bool = True
     choices: Mapping[str, str] = field(default_factory=dict)
+    # Formulas use the name, so "net use" becomes net_use.
+    in_formulas: bool = False
 
     @property
     def id(self) -> str:
@@ -94,6 +99,11 @@ class Form:
         fields += [source_field(each) for each in fields if each.kind == "prior"]
         self.fields = {each.id: each for each in fields}
         self.adders = {each.id: each for group in self.every_group for each in group.adders}
+        # What typing can change in the form besides a field's own text.
+        self.layout = (
+            document.get("currency"),
+            {each.id: (each.supplied, dict(each.choices)) for each in fields},
+        )
 
     def _section(self, *key: str) -> dict[str, Any]:
         return found if isinstance(found := at(self.document, key), dict) else {}
@@ -115,7 +125,7 @@ class Form:
         settings = [(self._setting(s), s) for s in self.method.settings if self._is_flat(s)]
         fields = [
             Field(("title",), say("Title")),
-            Field(("table",), say("Table of places"), "file", help=table),
+            Field(("table",), say("Table of places"), "file", help=table, sample=self._sample()),
             *(f for f, each in settings if each.required or each.name in self.document),
             Field(("threshold",), say("Threshold"), "prior", currency, threshold),
         ]
@@ -123,6 +133,13 @@ class Form:
         more = Group(say("More settings"), rest, folded=True)
         with_sheets = [each for first in fields for each in (first, *self._sheet(first))]
         return Group(say("The analysis"), with_sheets, [more] if rest else [])
+
+    def _sample(self) -> str:
+        amounts = [
+            spec.name for spec in self.method.inputs if spec.count and self._leads(spec.name)
+        ]
+        columns = ["place", *(amounts or list(self.priors)[:1])]
+        return self.method.sample_table or ",".join(columns)
 
     def _sheet(self, file: Field) -> Iterator[Field]:
         if file.kind == "file" and isinstance(file.entry(self.document), dict):
@@ -138,12 +155,15 @@ class Form:
     def _setting(self, setting: Setting) -> Field:
         shown = self.document.get(setting.name, setting.example)
         kind = SETTING_KINDS.get(setting.kind) or _kind_of(shown)
+        if setting.kind == "any" and isinstance(shown, str) and shown.lower().endswith(TABLES):
+            kind = "file"
         found = Field(
             (setting.name,),
             self._words(setting.label),
             kind,
             help=self.say.saved(setting.help),
             choices={choice: self.say.saved(in_words(choice)) for choice in setting.choices},
+            sample=setting.sample,
         )
         default = found.text({setting.name: setting.default})
         return replace(found, placeholder=found.choices.get(default, default))
@@ -167,29 +187,31 @@ class Form:
             unit=str(described.get("unit") or spec.unit),
             help=say.saved(spec.help) if shared else "",
             placeholder=spec.default.notation if spec.default and shared else "",
-            removable=not shared or (name not in self.specs and name not in self.columns),
+            removable=not shared
+            or bool(entry.keys() & {"file", "draws", "column"})
+            or (name not in self.specs and name not in self.columns),
             supplied=supplied,
             default=spec.default if shared else None,
             within=spec.within,
+            drawn=not spec.example.isalpha(),
         )
+
+    def _leads(self, name: str) -> bool:
+        spec = self.specs.get(name)
+        given = name in self._section("inputs") or name in self.columns
+        return spec is None or given or spec.required or spec.suggested
 
     def _inputs(self) -> Group:
         say = self.say
-
-        def leads(name: str) -> bool:
-            spec = self.specs.get(name)
-            given = name in self._section("inputs") or name in self.columns
-            return spec is None or given or spec.required or spec.suggested
-
-        main = [prior for name, prior in self.priors.items() if leads(name)]
+        main = [prior for name, prior in self.priors.items() if self._leads(name)]
         main.sort(key=lambda prior: bool(prior.supplied))
-        rest = [prior for name, prior in self.priors.items() if not leads(name)]
+        rest = [prior for name, prior in self.priors.items() if not self._leads(name)]
         title = say("Defaults and optional inputs ({count})", count=len(rest))
         return Group(
             say("Inputs"),
             main,
             [Group(title, rest, folded=True)] if rest else [],
-            [] if self.specs else [Adder(("inputs",), say("Add an input"))],
+            [] if self.specs else [Adder(("inputs",), say("Add an input"), in_formulas=True)],
             help=say(
                 "Type a number, an estimate with its 95% interval such as 55% (49-60), "
                 "or triangular(1, 2, 4), uniform(1, 3) or survey(72%, n=1500)."
@@ -201,7 +223,7 @@ class Form:
             Field((setting.name, name), name, "formula", removable=True)
             for name in self._section(setting.name)
         ]
-        adder = Adder((setting.name,), self.say("Add a line"))
+        adder = Adder((setting.name,), self.say("Add a line"), in_formulas=not self.specs)
         title, note = self._words(setting.label), self.say.saved(setting.help)
         return Group(title, fields, adders=[adder], help=note, folded=not fields)
 
@@ -237,7 +259,8 @@ class Form:
             else:
                 keys = [(*key, "across")]
             fields = [
-                Field(k, say("Input"), "choice", choices=inputs, removable=True) for k in keys
+                Field(k, say("Input"), "choice", choices=inputs, removable=True, essential=True)
+                for k in keys
             ]
             fields.append(Field((*key, "rank"), say("Rank correlation, from −1 to 1"), "number"))
             title = say("Between inputs") if between else say("Between places")
@@ -253,9 +276,18 @@ class Form:
         for position, record in self._records("observations"):
             key = ("observations", position)
             fields = list(self._leaves(record, key))
-            optional = ["deff"] * ("trials" in record) + ["place"] * ("table" in self.document)
-            for name in optional if "table" not in record else ():
-                fields += [Field((*key, name), self._term(name))] * (name not in record)
+            applies = {
+                "deff": "trials" in record,
+                "place": bool(self.document.keys() & {"table", "places"}),
+                "year": isinstance(self.document.get("years"), list),
+                "strategy": "strategies" in self.document,
+            }
+            for name in (name for name in applies if applies[name] and "table" not in record):
+                fields = [each for each in fields if each.key != (*key, name)]
+                names = self._section("strategies") if name == "strategy" else {}
+                choices = {strategy: in_words(strategy) for strategy in names}
+                kind: Kind = "choice" if choices else "text" if name == "place" else "number"
+                fields.append(Field((*key, name), self._term(name), kind, choices=choices))
             groups.append(Group(say("Observation {count}", count=position + 1), fields, key=key))
         forms = {
             say("Add a survey"): ("of", "successes", "trials"),
@@ -285,8 +317,11 @@ class Form:
             label = " · ".join(self._words(self._term(str(part))) for part in parts)
             kind = "file" if key[-1] in ("table", "file", "published") else _kind_of(value)
             kind = "number" if value == "" and key[-1] != "of" else kind
-            choices = {name: p.label for name, p in self.priors.items() if key[-1] == "of"}
-            yield Field(key, label, kind, choices=choices, removable=True)
+            labels = {name: prior.label for name, prior in self.priors.items()}
+            labels |= {name: in_words(name) for name in self._section("outputs")}
+            choices = labels if key[-1] == "of" else {}
+            essential = key[0] == "observations" and key[-1] in OBSERVED
+            yield Field(key, label, kind, choices=choices, removable=True, essential=essential)
         elif len(key) < DEEPEST:
             for name, item in value.items() if isinstance(value, dict) else enumerate(value):
                 yield from self._leaves(item, (*key, name))
@@ -298,7 +333,11 @@ class Form:
             "se": say("Standard error"),
             "successes": say("Number who said yes"),
             "trials": say("Number asked"),
+            "count": say("Number counted"),
+            "value": say("Value"),
             "place": say("Place"),
+            "year": say("Year"),
+            "strategy": say("Strategy"),
             "deff": say("Design effect"),
         }
         return terms.get(name) or in_words(name)

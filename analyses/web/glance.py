@@ -42,15 +42,15 @@ class Glance:
         def formula(x: Values) -> Computed:
             return {name: value for name, value in whole.formula(x).items() if name in wanted}
 
-        def sampler(problem: Problem, options: Options) -> Sampled:
+        def sampler(_: Problem, options: Options) -> Sampled:
             draws = propagate(problem, options, posterior=self._values(whole, options))
             return Sampled(replace(draws, inputs={}, sampling="random"))
 
         kept = {name: output for name, output in whole.outputs.items() if name in wanted}
         problem = replace(whole, formula=formula, outputs=kept)
-        return replace(
-            plan, problem=problem, setup=replace(plan.setup, sampler=sampler, finishers=())
-        )
+        setup = replace(plan.setup, sampler=sampler, finishers=())
+        # The draws already carry the correlations, and keep no inputs to be valued in groups.
+        return replace(plan, problem=replace(problem, correlations=()), setup=setup)
 
     def _values(self, problem: Problem, options: Options) -> Block:
         size = block_size(problem)

@@ -11,16 +11,17 @@ from averted.uncertainty.report.shell import environment
 from averted.uncertainty.results import Results
 from averted.web import guard, views
 from averted.web.fields import Field
-from averted.web.form import Form, source_field
-from averted.web.workspace import TABLES, Workspace
+from averted.web.form import TABLES, Form, source_field
+from averted.web.workspace import Workspace
 
 TEMPLATES = Path(__file__).parent / "templates"
 MOST_COLUMNS_NAMED = 8
 
 
-def chooser(say: Language) -> str:
+def chooser(say: Language, *, closed: bool = False) -> str:
     titles = {name: say.saved(examples.title(name)) for name in examples.names()}
-    return _render("chooser.html", say, examples=titles, models=map(method_named, METHODS))
+    models = map(method_named, METHODS)
+    return _render("chooser.html", say, examples=titles, models=models, closed=closed)
 
 
 def editor(workspace: Workspace, form: Form) -> str:
@@ -57,6 +58,7 @@ def _about(workspace: Workspace, form: Form) -> dict[str, Any]:
 
     return {
         "form": form,
+        "workspace": workspace,
         "unit": unit,
         "contents": contents,
         "preview": views.preview,

@@ -17,6 +17,7 @@ from averted.uncertainty.report.reading import Reading
 from averted.uncertainty.report.sections.totals import distribution_chart, totals_table
 from averted.uncertainty.report.sketches import sketch
 from averted.uncertainty.results import Results
+from averted.web.cures import cure
 from averted.web.fields import Field, Key
 from averted.web.form import Form
 from averted.web.workspace import ANALYSIS
@@ -24,6 +25,8 @@ from averted.web.workspace import ANALYSIS
 MOST_FAULTS = 40
 MOST_DRIVERS = 5
 MOST_PLACES = 12
+MOST_NOTES = 3
+ABOUT_AN_INPUT = re.compile(r"(?:The input )?(\w+) is (?:given|empty|a fixed)")
 
 
 @dataclass(frozen=True)
@@ -39,7 +42,7 @@ def preview(field: Field, form: Form) -> Preview:
     say, entry = form.say, field.entry(form.document)
     described = entry if isinstance(entry, dict) else {"prior": entry}
     written = described.get("prior")
-    if field.supplied or (written in (None, "") and not field.default):
+    if field.supplied or not field.drawn or (written in (None, "") and not field.default):
         return Preview()
     try:
         if field.default and written in (None, ""):
@@ -66,14 +69,14 @@ def preview(field: Field, form: Form) -> Preview:
     return Preview(picture, credit=credit)
 
 
-def message(fault: Fault, say: Language, where: str = "") -> str:
+def message(fault: Fault, say: Language, where: str = "", kind: str = "") -> str:
     cause = say.saved(fault.cause)
     opening = (
         say("{name}: {value}", name=say.place(where), value=cause)
         if where
         else cause[:1].upper() + cause[1:]
     )
-    return f"{opening} {say.saved(fault.cure)}".strip()
+    return f"{opening} {cure(fault, say, kind)}".strip()
 
 
 def placed(error: InputError, form: Form | None, say: Language) -> list[dict[str, Any]]:
@@ -82,8 +85,30 @@ def placed(error: InputError, form: Form | None, say: Language) -> list[dict[str
     for fault in error.faults[:MOST_FAULTS]:
         where = fault.where.removeprefix(ANALYSIS).removeprefix(", ")
         target, rest = _target(where, form) if form else (None, where)
-        found.append({"field": target, "message": message(fault, say, rest)})
+        field = form.fields.get(target or "") if form else None
+        text = message(fault, say, rest, field.kind if field else "")
+        if form and field and field.removable and not (field.supplied or field.text(form.document)):
+            optional = say("This is empty. Fill it in, or remove it.")
+            text = say("Fill in this field.") if field.essential else optional
+        found.append({"field": target, "message": text})
     return found
+
+
+def notes(results: Results, form: Form) -> list[dict[str, Any]]:
+    """The warnings that are about one field. A misspelt column is easy to miss in the list."""
+    reading = Reading(results, form.say)
+    found: dict[str, list[str]] = {}
+    for warning in results.warnings:
+        target, _ = _target(warning.partition(": ")[0].removeprefix(f"{ANALYSIS}, "), form)
+        if about := ABOUT_AN_INPUT.match(warning):
+            target = form.priors[about[1]].id if about[1] in form.priors else None
+        if target and target in form.fields:
+            found.setdefault(target, []).append(warning)
+    return [
+        {"field": target, "message": reading.warning(warning)}
+        for target, warnings in found.items()
+        for warning in sorted(warnings, key=lambda text: "not used" not in text)[:MOST_NOTES]
+    ]
 
 
 def _target(where: str, form: Form) -> tuple[str | None, str]:
@@ -91,6 +116,9 @@ def _target(where: str, form: Form) -> tuple[str | None, str]:
     fields = [field for field in form.fields.values() if field.kind != "source"]
     holders = {group.key: group.id for group in form.every_group if group.key}
     holders |= {field.key: field.id for field in fields}
+    for group in form.groups:
+        for adder in group.adders:
+            holders.setdefault(adder.key, group.id)
     for key in sorted(holders, key=len, reverse=True):
         if found := re.match(rf"{_pattern(key)}(?:$|[.,] ?)", where):
             return holders[key], where[found.end() :]
@@ -115,6 +143,9 @@ def panel(results: Results, say: Language, *, whole: bool = True) -> list[Block]
     blocks = opening(reading, brief=True)
     if reading.primary and can_draw(reading, reading.primary, reading.focus):
         blocks.append(distribution_chart(reading, reading.primary))
+    warnings = list(map(reading.warning, results.warnings))
+    if warnings := [each for each in warnings if each not in headline.alerts(reading)]:
+        blocks += [Heading(say("Warnings")), Bullets(warnings)]
     for ranking in rankings(reading)[:1]:
         blocks += [Heading(say("What drives the doubt?")), ranking.plot(reading, MOST_DRIVERS)]
     for name in reading.split("place")[:1]:
@@ -124,7 +155,4 @@ def panel(results: Results, say: Language, *, whole: bool = True) -> list[Block]
             blocks.append(interval_plot(reading, rows[:MOST_PLACES], "place"))
     if reading.primary and whole:
         blocks.append(Folded(say("Every result"), [totals_table(reading, reading.focus)]))
-    warnings = list(map(reading.warning, results.warnings))
-    if warnings := [each for each in warnings if each not in headline.alerts(reading)]:
-        blocks += [Heading(say("Warnings")), Bullets(warnings)]
     return blocks

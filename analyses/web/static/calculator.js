@@ -12,18 +12,23 @@ const unsent = new Map();
 let edits = Promise.resolve();
 let version = 0;
 let timer;
+// The server's count of edits, as of this form. It refuses to work for a form that is behind.
+let revision = form?.dataset.revision;
+let running;
+// Messages that leave the results valid, such as why an upload was refused.
+let notices = [];
 
 const failure = (message, field = null) => ({ faults: [{ field, message }] });
 
-async function post(path, values = {}, files = []) {
+const tooLarge = (files) => files.reduce((sum, file) => sum + file.size, 0) > Number(words.mostBytes);
+
+async function post(path, values = {}, files = [], signal = null) {
   const body = new FormData();
   for (const [name, value] of Object.entries(values)) body.append(name, value);
   for (const file of files) body.append("file", file);
-  if ([...files].reduce((sum, file) => sum + file.size, 0) > Number(words.mostBytes)) {
-    return failure(words.tooLarge, values.upload);
-  }
+  if (form) body.append("revision", revision);
   try {
-    const response = await fetch(path + location.search, { method: "POST", body });
+    const response = await fetch(path + location.search, { method: "POST", body, signal });
     const saveAs = /UTF-8''(.+)/.exec(response.headers.get("content-disposition"));
     if (saveAs) return { name: decodeURIComponent(saveAs[1]), blob: await response.blob() };
     return response.status >= 500 ? failure(words.failed) : await response.json();
@@ -37,29 +42,39 @@ function note(parent, text) {
   line.className = "fault";
   line.textContent = text;
   parent.append(line);
+  return line;
 }
 
 function showFaults(faults = []) {
   const general = byId("faults");
   for (const box of [general, ...document.querySelectorAll(".faults")]) box.replaceChildren();
   for (const field of document.querySelectorAll("[aria-invalid]")) field.removeAttribute("aria-invalid");
-  let marked = false;
+  let marked;
+  for (const { field, message } of notices) note(byId(`${field}-faults`) || general, message);
   for (const { field, message } of faults) {
     const box = field && byId(`${field}-faults`);
     // A prior's own preview already says what is wrong with it.
     if (!byId(`${field}-preview`)?.querySelector(".fault")) note(box || general, message);
     if (!box) continue;
-    marked = true;
+    marked ??= field;
     byId(field).setAttribute("aria-invalid", "true");
     for (let at = box.closest("details"); at; at = at.parentElement.closest("details")) at.open = true;
   }
-  if (marked) note(general, general.dataset.stale);
+  if (!marked) return;
+  const link = Object.assign(document.createElement("a"), { href: `#${marked}` });
+  link.textContent = general.dataset.stale;
+  note(general, "").append(link);
 }
 
 function setState(state) {
   const status = byId("status");
   byId("results").dataset.state = byId("glance").dataset.state = state;
   status.textContent = state === "busy" ? status.dataset.busy : "";
+  if (state === "busy") return;
+  // On a phone the results are far below the form, so a bar carries their first line.
+  const line = document.querySelector(state === "stale" ? "#faults .fault" : "#results .lead");
+  byId("glance").textContent = line?.textContent ?? "";
+  byId("glance").href = state === "stale" ? (line?.querySelector("a")?.hash ?? "#faults") : "#results";
 }
 
 // Keeps open what was open, and keeps whatever was typed while the request was on its way.
@@ -68,27 +83,46 @@ function replace(element, html) {
   const wasOpen = new Map([...element.querySelectorAll("details")].map((d) => [key(d), d.open]));
   const names = [...element.querySelectorAll(".adder input")].map((input) => [input.id, input.value]);
   const focused = element.contains(document.activeElement) && document.activeElement.id;
+  const { value, selectionStart, selectionEnd } = document.activeElement;
+  const scrolled = element.scrollTop;
   element.innerHTML = html;
   for (const details of element.querySelectorAll("details")) {
     details.open = wasOpen.get(key(details)) ?? details.open;
   }
   for (const [id, text] of [...names, ...unsent]) if (byId(id) && byId(id).value !== text) byId(id).value = text;
-  if (focused) byId(focused)?.focus();
+  element.scrollTop = scrolled;
+  const input = focused && byId(focused);
+  if (!input) return;
+  input.focus({ preventScroll: true });
+  if (input.type !== "text") return;
+  // The server trims a space that the user is in the middle of typing.
+  if (input.value === value.trim()) input.value = value;
+  input.setSelectionRange(selectionStart, selectionEnd);
 }
 
 // Edits go one after another, so that the server sees them in the order they were made.
+// The outcome is "taken", "failed", or "behind" where another tab has edited the analysis.
 function send(action = {}, files = []) {
   edits = edits.then(async () => {
     const typed = Object.fromEntries(unsent);
     unsent.clear();
     const answer = await post("edit", { ...typed, ...action }, files);
-    if (answer.faults) {
+    revision = answer.revision ?? revision;
+    if (answer.faults || answer.behind) {
       for (const [id, text] of Object.entries(typed)) if (!unsent.has(id)) unsent.set(id, text);
+    }
+    if (answer.faults) {
       showFaults(answer.faults);
       setState("stale");
-      return false;
+      return "failed";
     }
     if (answer.form) replace(form, answer.form);
+    if (answer.refused) notices = answer.refused;
+    if (answer.behind) {
+      notices = failure(form.dataset.behind).faults;
+      update();
+      return "behind";
+    }
     for (const [id, html] of Object.entries(answer.previews ?? {})) {
       const preview = byId(`${id}-preview`);
       if (preview) preview.innerHTML = html;
@@ -96,34 +130,49 @@ function send(action = {}, files = []) {
     for (const [id, text] of Object.entries(answer.sources ?? {})) {
       if (byId(id) && byId(id) !== document.activeElement && !unsent.has(id)) byId(id).value = text;
     }
-    return true;
+    return "taken";
   });
   return edits;
 }
 
 async function run(mine, ranked = false) {
   if (mine !== version) return;
-  const answer = await post("run", ranked ? { ranked: "yes" } : {});
+  running = new AbortController();
+  const answer = await post("run", ranked ? { ranked: "yes" } : {}, [], running.signal);
   if (mine !== version) return;
-  if (answer.superseded) return run(mine, ranked);
+  if (answer.superseded) return update();
   showFaults(answer.faults);
   if (answer.faults) return setState("stale");
+  for (const { field, message } of answer.notes) {
+    if (byId(`${field}-faults`)) note(byId(`${field}-faults`), message).className = "caution";
+  }
   replace(byId("results"), answer.results);
-  byId("glance").textContent = byId("results").querySelector(".lead")?.textContent ?? "";
   setState(answer.ranked ? "ranked" : "fresh");
   if (!answer.ranked) timer = setTimeout(() => run(mine, true), MS_BEFORE_RANKING);
 }
 
-async function update(action, files) {
+// From here on the results on show are not those of the form.
+function outdate() {
   clearTimeout(timer);
-  const mine = ++version;
+  running?.abort();
   setState("busy");
-  if (await send(action, files)) await run(mine);
+  return ++version;
+}
+
+async function update(action, files) {
+  const mine = outdate();
+  if (action) notices = [];
+  // Removing an item renumbers those below it, so nothing may be aimed at them meanwhile.
+  if (action?.remove || action?.undo) form.inert = true;
+  const outcome = await send(action, files);
+  if (action?.remove || action?.undo) form.inert = false;
+  if (outcome === "taken") await run(mine);
 }
 
 async function download(button) {
   button.disabled = true;
-  const answer = (await send()) && (await post("download", { what: button.dataset.download }));
+  const what = button.dataset.download;
+  const answer = (await send()) === "taken" ? await post("download", { what }) : {};
   button.disabled = false;
   if (answer.superseded) return download(button);
   if (answer.faults) showFaults(answer.faults);
@@ -135,8 +184,8 @@ async function download(button) {
   setTimeout(() => URL.revokeObjectURL(link.href), 60000);
 }
 
-async function start(values, files) {
-  const answer = await post("/open", values, files);
+async function start(values, files = []) {
+  const answer = tooLarge(files) ? failure(words.tooLarge) : await post("/open", values, files);
   if (answer.address) return location.assign(answer.address);
   showFaults(answer.faults);
   byId("faults").scrollIntoView({ block: "center" });
@@ -150,12 +199,15 @@ function add(id) {
   update({ add: id, name });
 }
 
-document.addEventListener("click", ({ target }) => {
+document.addEventListener("click", ({ target, detail: clicks }) => {
   const button = target.closest("button");
-  if (!button) return;
-  const { open, remove, add: adder } = button.dataset;
+  // The second click of a double one would land on whatever has moved into this place.
+  if (!button || (clicks > 1 && !button.dataset.up)) return;
+  const { open, remove, up, undo, add: adder } = button.dataset;
   if (open) start({ [open]: button.value });
   else if (remove) update({ remove });
+  else if (up) update({ up });
+  else if (undo) update({ undo });
   else if (adder) add(adder);
   else if (button.dataset.download) download(button);
 });
@@ -165,20 +217,30 @@ document.addEventListener("change", ({ target }) => {
   if (!target.files?.length) return;
   const files = [...target.files];
   target.value = "";
-  if (target.id === "open") start({}, files);
-  else update({ upload: target.id }, files);
+  if (target.id === "open") return start({}, files);
+  if (!tooLarge(files)) return update({ upload: target.id }, files);
+  notices = failure(words.tooLarge, target.id).faults;
+  update();
 });
 
 form?.addEventListener("input", ({ target }) => {
   if (!target.name) return;
   unsent.set(target.name, target.value);
-  version++;
-  clearTimeout(timer);
-  timer = setTimeout(update, MS_AFTER_A_KEY);
+  notices = [];
+  byId("undo")?.remove();
+  outdate();
+  timer = setTimeout(() => update(), MS_AFTER_A_KEY);
 });
 
 form?.addEventListener("keydown", (event) => {
   if (event.key === "Enter" && event.target.matches(".adder input")) add(event.target.id);
 });
 form?.addEventListener("submit", (event) => event.preventDefault());
-if (form) update();
+if (form) {
+  // Coming back to a tab brings it up to date, and tries again whatever could not be sent.
+  addEventListener("focus", () => (unsent.size ? update() : send()));
+  addEventListener("beforeunload", (event) => unsent.size && event.preventDefault());
+  const hideBar = ([seen]) => (byId("glance").hidden = seen.isIntersecting);
+  new IntersectionObserver(hideBar, { rootMargin: "0px 0px -30% 0px" }).observe(byId("results"));
+  addEventListener("pageshow", () => update());
+}

@@ -125,3 +125,18 @@ def test_it_listens_on_loopback_and_says_when_its_port_is_taken(address):
     assert host == "127.0.0.1"
     with pytest.raises(InputError, match="Choose another port"), serving(int(port)):
         pass
+
+
+def test_a_second_tab_never_shows_figures_for_a_form_that_it_does_not_show(page, address):
+    page.goto(address)
+    page.get_by_role("button", name="Your own formulas").click()
+    page.get_by_label("Coverage", exact=True).fill("100%")
+    expect(page.locator("#results .lead")).to_be_visible()
+    other = page.context.browser.new_page()
+    other.goto(page.url)
+    other.get_by_label("Deaths", exact=True).fill("1000")
+    expect(other.locator(f"#{identity(('inputs', 'deaths'))}-preview")).to_contain_text("1,000")
+    other.close()
+    page.get_by_label("Effect", exact=True).fill("uniform(20%, 40%)")
+    expect(page.locator("#results .lead")).to_contain_text("credible interval: 205 to 395")
+    expect(page.get_by_label("Deaths", exact=True)).to_have_value("1000")

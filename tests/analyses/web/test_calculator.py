@@ -13,6 +13,7 @@ from starlette.testclient import TestClient
 
 import averted
 from averted import examples
+from averted.priors.errors import InputError
 from averted.registry import METHODS, method_named
 from averted.uncertainty.language import Language
 from averted.web import guard
@@ -66,11 +67,15 @@ class Page:
     def lead(self):
         return html.unescape(re.search(r'class="lead">(.*?)<', self.run()["results"])[1])
 
-    def document(self):
+    def saved(self):
         saved = self.post("download", {"what": "analysis"}).content
-        if saved.startswith(b"PK"):
-            saved = zipfile.ZipFile(io.BytesIO(saved)).read("analysis.toml")
-        return tomllib.loads(saved.decode())
+        if not saved.startswith(b"PK"):
+            return {"analysis.toml": saved}
+        archive = zipfile.ZipFile(io.BytesIO(saved))
+        return {name: archive.read(name) for name in archive.namelist()}
+
+    def document(self):
+        return tomllib.loads(self.saved()["analysis.toml"].decode())
 
 
 def uploads(files):
@@ -123,7 +128,9 @@ def test_the_quick_figures_are_those_of_a_whole_run_after_each_edit(tmp_path):
         draws = 1500
         threshold = "uniform(10, 30)"
         table = [{ place = "A", deaths = "90 (60-140)" }, { place = "B", deaths = "30 (20-40)" }]
-        correlation = [{ across = "deaths", rank = 0.5 }]
+        correlation = [
+            { across = "deaths", rank = 0.5 }, { between = ["effect", "price"], rank = 0.4 }
+        ]
         inputs = { effect = "50% (40-60)", price = "gamma(mean=9, sd=2)" }
         strategies = { none = { effect = 0, price = 0 }, nets = {} }
         outputs = { dalys_averted = "deaths * effect", cost = "deaths * price", extra = "price" }
@@ -246,12 +253,13 @@ def test_users_text_stays_text(client):
     odd = '"><script>alert(1)</script>'
     page = Page(client, {"analysis.toml": f"title = {json.dumps(odd)}" + SMALL})
     answers = [
-        page.add("Add an input", "inputs", name=odd)["form"],
-        *page.type(odd, "inputs", odd)["previews"].values(),
+        page.add("Add a strategy", "strategies", name=odd)["form"],
+        *page.type(odd, "inputs", "effect")["previews"].values(),
         page.upload({"t.csv": "place,deaths,<script>\n<script>,1,1\nB,2,2\n"}, "table")["form"],
         client.get(page.address).text.replace('<script src="/calculator.js"', ""),
     ]
-    page.type("1", "inputs", odd)
+    page.type("1", "inputs", "effect")
+    page.add("Add a strategy", "strategies", name="<script>")
     for answer in [*answers, page.run()["results"]]:
         assert "&lt;script&gt;" in answer
         assert "<script" not in answer
@@ -261,6 +269,8 @@ def test_users_text_stays_text(client):
     "line",
     [
         "table = {path}",
+        "costing.ingredients = {path}",
+        'table = "t.csv"\nstrategies = {{ a = {{}}, b.effect.draws = {path} }}',
         "table = {{ file = {path} }}",
         "published = {path}",
         'table = "t.csv"\nboundaries = {path}',
@@ -279,8 +289,9 @@ def test_an_uploaded_analysis_reads_nothing_outside_its_files(client, tmp_path, 
     faults = page.run()["faults"]
     assert any("lies outside the files" in fault["message"] for fault in faults)
     assert "Hiddenville" not in client.get(page.address).text + json.dumps(faults)
-    saved = zipfile.ZipFile(io.BytesIO(page.post("download", {"what": "analysis"}).content))
-    assert sorted(saved.namelist()) == ["analysis.toml", "t.csv"]
+    assert set(page.saved()) <= {"analysis.toml", "t.csv"}
+    for field in re.findall(r'data-download="(f\w+)"', client.get(page.address).text):
+        assert "Hiddenville" not in page.post("download", {"what": field}).text
 
 
 def test_uploads_stay_in_their_folder(client, tmp_path):
@@ -345,3 +356,124 @@ def test_an_edit_stops_the_run_before_it(tmp_path, monkeypatch):
     monkeypatch.setattr(workspace, "plan", lambda text: workspace.remove(("draws",)) or plan(text))
     with pytest.raises(Superseded):
         workspace.run(ranked=False)
+
+
+def test_a_run_that_nobody_waits_for_stops(tmp_path):
+    with pytest.raises(Superseded):
+        Workspace(tmp_path, {"a.toml": SMALL.encode()}).run(ranked=True, abandoned=lambda: True)
+
+
+def test_a_form_that_is_behind_gets_the_new_form_and_no_figures(client):
+    page, behind = Page(client), {"revision": "0"}
+    page.type("2000", "inputs", "deaths")
+    answer = page.post("edit", behind | {"remove": identity(("inputs", "effect"))}).json()
+    assert (answer["behind"], 'value="2000"' in answer["form"]) == (True, True)
+    assert "effect" in page.document()["inputs"]
+    assert page.post("run", behind).json() == {"superseded": True}
+    for what in ("report", "workbook", "analysis"):
+        assert page.post("download", behind | {"what": what}).json() == {"superseded": True}
+
+
+def test_formulas_keep_their_order_and_can_be_moved(client):
+    outputs = 'deaths = { formula = "deaths * 2", label = "Twice" }\ndeaths_averted = "deaths"'
+    page = Page(client, {"a.toml": f'model = "custom"\ninputs.deaths = 10\n[outputs]\n{outputs}'})
+    assert page.lead().startswith("Deaths averted: 20,")
+    page.post("edit", {"up": identity(("outputs", "deaths_averted"))})
+    assert page.lead().startswith("Deaths averted: 10,")
+
+
+@pytest.mark.parametrize(
+    ("text", "unclear"),
+    [
+        ("1,250", True),
+        ("1,250 (1,100-1,400)", True),
+        ("1,250 (1,1-1,4)", False),
+        ("0,125", False),
+        ("1 250", False),
+        ("uniform(1,250)", False),
+    ],
+)
+def test_a_comma_that_french_reads_as_decimal_is_never_taken_for_thousands(client, text, unclear):
+    page, field = Page(client), identity(("inputs", "deaths"))
+    page.post("edit?language=fr", {field: text})
+    faults = page.post("run?language=fr").json().get("faults", [])
+    assert [(f["field"], "virgule" in f["message"]) for f in faults] == [(field, True)] * unclear
+    page.post("edit?language=fr", {field: "1.250"})
+    assert "results" in page.run()
+
+
+def test_the_form_follows_a_change_of_sheet_or_currency(client):
+    page = Page(client)
+    sheets = {"a": [["place", "deaths"], ["Gulu", 10]], "b": [["place", "effect"], ["Gulu", 1]]}
+    page.upload({"book.xlsx": workbook(**sheets)}, "table")
+    assert "column effect" in page.type("b", "table", "sheet")["form"]
+    assert "(XOF)" in page.type("XOF", "currency")["form"]
+    page.upload({"book.xlsx": workbook(**sheets)}, "table")
+    assert page.document()["table"]["sheet"] == "b"
+
+
+def test_an_upload_never_overwrites_the_file_of_another_field(client):
+    page = Page(client, model="lives-saved")
+    before = page.saved()
+    page.upload({"places.csv": "place,year,coverage\n"}, "surveys")
+    assert page.document()["surveys"] == "places (2).csv"
+    assert page.saved()["places.csv"] == before["places.csv"]
+
+
+def test_a_removal_can_be_undone_and_a_value_typed_back_regains_its_source(client):
+    page = Page(client)
+    before = page.document()
+    assert "Undo" in page.post("edit", {"remove": identity(("inputs", "effect"))}).json()["form"]
+    page.post("edit", {"undo": "yes"})
+    for text in ("uniform(40%, 60%", "uniform(40%, 60%)"):
+        page.type(text, "inputs", "effect")
+    assert page.document() == before
+
+
+def test_a_name_is_made_fit_for_formulas_and_is_not_taken_twice(client):
+    page = Page(client)
+    page.add("Add an input", "inputs", name="net use")
+    assert "net_use" in page.document()["inputs"]
+    assert "already" in page.add("Add an input", "inputs", name="deaths")["refused"][0]["message"]
+
+
+def test_cures_speak_of_the_form_and_not_of_toml(client):
+    page = Page(client, model="lives-saved")
+    page.post("edit", {"remove": identity(("surveys",))})
+    assert page.run()["faults"][0]["message"].endswith("Upload it here.")
+    page.post("edit", {"undo": "yes"})
+    page.type("2015", "years")
+    assert "[" not in page.run()["faults"][0]["message"]
+    page.type("2015-2022", "years")
+    assert page.document()["years"] == [2015, 2022]
+
+
+def test_a_warning_about_a_table_or_an_input_stands_beside_it(client):
+    page = Page(client)
+    page.upload({"t.csv": "place,daeths\nGulu,10\n"}, "table")
+    page.add("Add an input", "inputs", name="spare")
+    page.type("1", "inputs", "spare")
+    notes = {note["field"]: note["message"] for note in page.run()["notes"]}
+    assert '"daeths" is not used' in notes[identity(("table",))]
+    assert "not used" in notes[identity(("inputs", "spare"))]
+
+
+def test_the_analysis_is_told_from_the_workbooks_that_it_uses(client):
+    table = workbook(places=[["place"], ["Gulu"]])
+    assert Page(client, {"a.xlsx": table, "b.xlsx": template_bytes(method_named("smc"))}).address
+    assert (
+        "several" in Page(client, {"a.toml": SMALL, "b.toml": SMALL}).opened["faults"][0]["message"]
+    )
+
+
+@pytest.mark.parametrize("model", METHODS)
+def test_no_setting_of_a_model_reads_outside_its_files(tmp_path, model):
+    (tmp_path / "open").mkdir()
+    (tmp_path / "private.csv").write_text("place\nHiddenville\n", encoding="utf-8")
+    workspace = Workspace.of_model(tmp_path / "open", model)
+    fields = workspace.form(Language()).fields.values()
+    first = workspace.document
+    for field in (each for each in fields if each.kind == "file" or each.key == ("grid",)):
+        workspace.document = first | {field.key[0]: "../private.csv"}
+        with pytest.raises(InputError, match=r"lies outside the files|a map needs places"):
+            workspace.plan(workspace.text())
