@@ -1,13 +1,15 @@
 """Two runs side by side, as sections for a page or for the terminal."""
 
-from averted.uncertainty.compare import compare
+from averted.uncertainty.compare import AGAINST_COMPARATOR, ESTIMATE_KEYS, compare, same_comparator
 from averted.uncertainty.language.wording import MISSING
 from averted.uncertainty.report.blocks import Block, Cell, Notice, Page, Paragraph, Section, Table
-from averted.uncertainty.report.reading import RATIOS, Reading, dimensions, varies
+from averted.uncertainty.report.ranking import LEAST_PLOTTED, rankings
+from averted.uncertainty.report.reading import RATIOS, Reading, dimensions, known, varies
 from averted.uncertainty.results import Results, Row
 
 MOST_INPUTS = 60
 MOST_PLACES = 10
+MOST_DRIVERS = 8
 
 
 def comparison_page(
@@ -25,6 +27,9 @@ def comparison_page(
         "inputs": (say("Inputs that changed"), _inputs(changes, old, new, names)),
         "answers": (say("How the answers moved"), _totals(changes, old, new, names)),
         "places": (say("The places that moved most"), _places(changes, old, new, names)),
+        "estimates": (say("How the estimates moved"), _estimates(changes, old, new, names)),
+        "plan": (say("The places whose strategy changed"), _plan(changes, old, new, names)),
+        "drivers": (say("What drives the doubt?"), _drivers(old, new, names)),
         "settings": (
             say("Settings, files and software that differ"),
             _settings(changes, new, names),
@@ -40,9 +45,17 @@ def comparison_page(
 def _summary(changes: Results, old: Reading, new: Reading) -> str:
     say = new.say
     count = len({row["input"] for row in changes.rows("changed_inputs")})
-    text = say.plural(count, "{count} input changed.", "{count} inputs changed.")
-    text = text if count else say("No input changed.")
-    name = new.primary
+    parts = [say.plural(count, "{count} input changed.", "{count} inputs changed.")] * bool(count)
+    if not count and old.results.rows("inputs") and new.results.rows("inputs"):
+        parts.append(say("No input changed."))
+    # Beside a changed input, a changed file is most likely just where that input was written.
+    kinds = {row["kind"] for row in changes.rows("changed_settings")} - {"software"}
+    if "setting" in kinds or (kinds and not count):
+        parts.append(say("Some settings or files differ."))
+    text = " ".join(parts) or say("The files and settings are the same.")
+    name = new.primary if same_comparator(old.results, new.results) else None
+    if name and old.kind(name) == "money" and old.say.currency != say.currency:
+        return text
     if name and (first := old.total(name, new.focus)) and (second := new.total(name, new.focus)):
         fields = {"before": old.statistic(first), "after": new.statistic(second)}
         moved = say("{label}: from {before} to {after}.", label=new.titled(name), **fields)
@@ -72,14 +85,22 @@ def _inputs(changes: Results, old: Reading, new: Reading, names: tuple[str, str]
     return Table([say("Input"), *names], rows, shown * (len(changed) > len(rows)), text_columns=3)
 
 
-def _moves(changes: Results, new: Reading, *dims: str) -> list[Row]:
-    """The moves in what the report leads with: increments, where there are strategies."""
-    compared = len(new.strategies) > 1
+def _increments(old: Reading, new: Reading) -> bool:
+    """Reports lead with increments, but those over different comparators cannot be compared."""
+    return len(new.strategies) > 1 and same_comparator(old.results, new.results)
+
+
+def _moves(changes: Results, old: Reading, new: Reading, *dims: str) -> list[Row]:
+    increments, rebased = _increments(old, new), not same_comparator(old.results, new.results)
     return [
         row
         for row in changes.rows("moved_outputs")
         if tuple(dimensions(row)) == dims
-        and (not compared or row["incremental"] or row["output"] in (*RATIOS, "net_benefit"))
+        and (
+            not (rebased or row["incremental"])
+            if row["output"] in AGAINST_COMPARATOR
+            else row["incremental"] == increments
+        )
     ]
 
 
@@ -88,20 +109,16 @@ def _line(move: Row, old: Reading, new: Reading) -> list[str | Cell]:
     cells: list[str | Cell] = [
         _about(move, (new if name in new.outputs else old).titled(name), new)
     ]
+    same = {key: move.get(key) for key in ("output", "strategy", "threshold")} | where
     for reading in (old, new):
-        found = [
-            row
-            for row in reading.gains(name, move.get("strategy"), *where)
-            if dimensions(row) == where and row.get("threshold") == move.get("threshold")
-        ]
-        if found:
+        rows = reading.results.rows("increments" if move["incremental"] else "summary", **same)
+        if found := [row for row in rows if dimensions(row) == where]:
             interval = reading.interval(found[0]) if varies(found[0]) else ""
             cells.append(Cell(reading.statistic(found[0]), interval))
         else:
             cells.append(MISSING)
     negative_ratio = name in RATIOS and min(move["before"] or 0, move["after"] or 0) < 0
-    other_money = old.say.currency != new.say.currency and new.kind(name) == "money"
-    if move["change"] is None or negative_ratio or other_money:
+    if move["change"] is None or negative_ratio:
         return [*cells, MISSING]
     sign = "+" * (move["change"] > 0)
     relative = ""
@@ -123,14 +140,17 @@ def _change(move: Row, text: str, detail: str, reading: Reading) -> Cell:
 def _totals(changes: Results, old: Reading, new: Reading, names: tuple[str, str]) -> Table:
     say = new.say
     order = {name: position for position, name in enumerate(new.outputs)}
-    moves = sorted(_moves(changes, new), key=lambda move: order.get(move["output"], len(order)))
+    moves = sorted(
+        _moves(changes, old, new), key=lambda move: order.get(move["output"], len(order))
+    )
     rows = [_line(move, old, new) for move in moves]
     labels = {
         "cost_effective": say("Chance that it is cost effective"),
         "cost_saving": say("Chance that it saves money"),
     }
+    rebased = not same_comparator(old.results, new.results)
     for move in changes.rows("moved_probabilities"):
-        if move["name"] in labels:
+        if move["name"] in labels and not rebased:
             about = _about(move | {"name": None}, labels[move["name"]], new)
             chances = [
                 say.chance(move[side], move["mcse"] and move["mcse"] / 2**0.5)
@@ -144,21 +164,102 @@ def _totals(changes: Results, old: Reading, new: Reading, names: tuple[str, str]
         "Means, with their credible intervals. A move “within noise” is under twice its "
         "Monte Carlo error: more draws would tell whether it is real."
     )
+    if rebased:
+        caption = (
+            say("Each strategy’s own totals, not its gains over a comparator.") + f" {caption}"
+        )
     return Table([say("Result"), *names, say("Change")], rows, caption)
 
 
 def _places(changes: Results, old: Reading, new: Reading, names: tuple[str, str]) -> Table:
     moves = [
         move
-        for move in _moves(changes, new, "place")
+        for move in _moves(changes, old, new, "place")
         if (move["output"], move.get("strategy")) == (new.primary, new.focus)
         and move["beyond_noise"] is not False
     ]
     moves.sort(key=lambda move: -abs((move["after"] or 0) - (move["before"] or 0)))
     several = len(new.gains(new.primary or "", new.focus, "place")) > 1
     rows = [[m["place"], *_line(m, old, new)[1:]] for m in moves[:MOST_PLACES] if several]
+    rows = rows if same_comparator(old.results, new.results) else []
     caption = f"{new.titled(new.primary)}. {new.against(new.focus)}".strip() if new.primary else ""
     return Table([new.say("Place"), *names, new.say("Change")], rows, caption)
+
+
+def _estimates(changes: Results, old: Reading, new: Reading, names: tuple[str, str]) -> Table:
+    """The answers of `borrow` or `evaluate`."""
+    say, moves = new.say, changes.rows("moved_estimates")
+
+    def cell(move: Row, side: str, reading: Reading) -> str | Cell:
+        figures = [move[f"{side}{end}"] for end in ("", "_low", "_high")]
+        if not all(map(known, figures)):
+            return MISSING
+        write = say.percent if reading.run.get("kind") == "percent" else say.number
+        # About the Monte Carlo error of a bound, from a few thousand draws.
+        middle, low, high = (write(each, (figures[2] - figures[1]) / 100) for each in figures)
+        doubt = f", {say('fits the data badly')}" * (move[f"{side}_fits"] is False)
+        return Cell(middle, say.span(low, high) + doubt)
+
+    rows: list[list[str | Cell]] = []
+    for move in moves[:MOST_INPUTS]:
+        ages = {"under5": say("under five"), "over5": say("five and over")}
+        labels = (str(move[key]) for key in ESTIMATE_KEYS[1:] if key in move)
+        where = ", ".join(ages.get(label, label) for label in labels)
+        about = (
+            Cell(new.label(f"{move['outcome']}_averted"), where)
+            if "outcome" in move
+            else where or say("Estimate")
+        )
+        rows.append([about, cell(move, "before", old), cell(move, "after", new)])
+    caption = (
+        say("Medians, with their credible intervals.")
+        if new.results.rows("effects")
+        else say("Means, with their credible intervals.")
+    )
+    if len(moves) > len(rows):
+        caption += " " + say("The first {shown} of {count}", shown=len(rows), count=len(moves))
+    return Table([say("Estimate"), *names], rows, caption)
+
+
+def _plan(changes: Results, old: Reading, new: Reading, names: tuple[str, str]) -> Table:
+    rows = [
+        [row["place"]]
+        + [
+            reading.strategy(row[side]) if row[side] else MISSING
+            for side, reading in (("before", old), ("after", new))
+        ]
+        for row in changes.rows("changed_allocation")
+    ]
+    return Table([new.say("Place"), *names], rows, text_columns=3)
+
+
+def _drivers(old: Reading, new: Reading, names: tuple[str, str]) -> Table:
+    """The leading ranking of the later run, beside the same ranking in the earlier one."""
+    say = new.say
+    pairs = (
+        (first, second)
+        for second in rankings(new)
+        for first in rankings(old)
+        if (first.output, first.strategy, first.threshold, first.index)
+        == (second.output, second.strategy, second.threshold, second.index)
+    )
+    pair = next(pairs, None) if same_comparator(old.results, new.results) else None
+    if pair is None:
+        return Table([], [])
+    shares = [{row["input"]: each.share(row) for row in each.rows} for each in pair]
+    largest = {name: max(each.get(name, 0) for each in shares) for name in shares[1] | shares[0]}
+    rows = [
+        [(new if name in shares[1] else old).inputs.label(name)]
+        + [say.chance(each.get(name)) for each in shares]
+        for name in sorted(largest, key=lambda name: -largest[name])[:MOST_DRIVERS]
+        if largest[name] >= LEAST_PLOTTED
+    ]
+    caption = say(
+        "{name}: {value}", name=say("Share of the variance"), value=new.label(pair[1].output)
+    )
+    return Table(
+        [say("Input"), *names], rows, f"{caption}. {new.against(pair[1].strategy)}".strip()
+    )
 
 
 def _settings(changes: Results, new: Reading, names: tuple[str, str]) -> Table:
@@ -173,7 +274,9 @@ def _settings(changes: Results, new: Reading, names: tuple[str, str]) -> Table:
 
     rows = [
         [
-            new.label(row["name"]) if row["kind"] == "setting" else row["name"],
+            new.label(row["name"])
+            if row["kind"] == "setting" and "." not in row["name"]
+            else row["name"],
             *(written(row[side], row["kind"]) for side in ("before", "after")),
         ]
         for row in changes.rows("changed_settings")

@@ -1,5 +1,7 @@
 """`averted compare`."""
 
+import itertools
+import textwrap
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -13,6 +15,7 @@ if TYPE_CHECKING:
     from averted.uncertainty.results import Results
 
 EITHER = "Saved results, or an analysis to run."
+WIDEST = 44
 
 
 def command(
@@ -25,6 +28,7 @@ def command(
     as_json: options.Json = False,
 ) -> None:
     """Show which inputs changed from A to B, and how the answers moved."""
+    from averted.priors.errors import located
     from averted.uncertainty.compare import compare
     from averted.uncertainty.language import Language
     from averted.uncertainty.report import saving
@@ -35,7 +39,7 @@ def command(
     first, second = _results(before), _results(after)
     short = Path(before).name, Path(after).name
     names = short if all(short) and short[0] != short[1] else (before, after)
-    with saving.understood(f"{before} or {after}"):
+    with located(f"{before} and {after}"), saving.understood(f"{before} or {after}"):
         page = comparison_page(first, second, names, language=language)
     if out:
         out = saving.page_path(out, "comparison.html")
@@ -45,7 +49,7 @@ def command(
         return
     _print(page)
     if out:
-        print(f"\nComparison: {out}")
+        print("\n" + say("Comparison: {path}", path=out))
 
 
 def _results(source: str) -> "Results":
@@ -85,4 +89,6 @@ def _lines(row: "Sequence[str | Cell]") -> list[list[str]]:
     details = [
         "" if isinstance(cell, str) or not cell.detail else f"({cell.detail})" for cell in row
     ]
-    return [texts, details] if any(details) else [texts]
+    folded = [textwrap.wrap(text, WIDEST) or [""] for text in texts]
+    lines = [list(line) for line in itertools.zip_longest(*folded, fillvalue="")]
+    return [*lines, details] if any(details) else lines

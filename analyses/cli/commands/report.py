@@ -16,7 +16,7 @@ def command(
     out: Annotated[
         Path | None,
         typer.Option(
-            metavar="FILE", help="By default report.html, or report-fr.html, beside them."
+            metavar="FILE", help="By default beside them: report.html, or NAME.html for NAME.json."
         ),
     ] = None,
     boundaries: Annotated[
@@ -31,15 +31,22 @@ def command(
 ) -> None:
     """Rebuild the report from saved results, in English or French."""
     from averted.cli import terminal
+    from averted.priors.errors import InputError
     from averted.uncertainty.report import saving
     from averted.uncertainty.report.page import render
-    from averted.uncertainty.store import load_results
+    from averted.uncertainty.store import JSON, load_results
 
+    if boundaries_name and not boundaries:
+        raise InputError(
+            "it needs boundaries.", "Add --boundaries FILE.", where="--boundaries-name"
+        )
     saved = load_results(results)
     known_warnings = len(saved.warnings)
     if boundaries:
         saved = saving.with_boundaries(saved, boundaries, boundaries_name)
-    name = "report.html" if language == "en" else f"report-{language}.html"
+    # A report.html beside some other JSON file belongs to another run.
+    stem = "report" if results.is_dir() or results.name == JSON else results.stem
+    name = f"{stem}.html" if language == "en" else f"{stem}-{language}.html"
     beside = results if results.is_dir() else results.parent
     path = saving.page_path(out or beside, name)
     with saving.understood(results):
@@ -52,3 +59,5 @@ def command(
     print(f"Report: {path}")
     if pictures:
         print(f"Figures: {path.parent / 'figures'}")
+    elif figures:
+        print("These results have no figure to save.")

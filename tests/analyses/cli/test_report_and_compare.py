@@ -8,8 +8,11 @@ from pathlib import Path
 import pytest
 
 import averted
+from averted.priors.errors import InputError
 from averted.uncertainty.compare import compare
+from averted.uncertainty.report.comparison import comparison_page
 from averted.uncertainty.report.page import render
+from averted.uncertainty.results import Results
 
 PLAN = {
     "model": "custom",
@@ -121,3 +124,75 @@ def test_another_seed_is_noise_and_another_currency_is_flagged():
     assert deaths["change"] != 0
     assert not deaths["beyond_noise"]
     assert "different currencies" in found.warnings[0]
+
+
+def changes(before, after):
+    """The page's first sentence, and each section's rows as text."""
+    page = comparison_page(before, after, ("a", "b"))
+    tables = {
+        section.title: [
+            [getattr(cell, "text", cell) for cell in row] for row in section.blocks[0].rows
+        ]
+        for section in page.sections
+    }
+    return page.opening[-1].text, tables
+
+
+def test_no_change_is_given_between_figures_on_different_bases():
+    (cost,) = compare(run(), run(currency="XOF")).rows("moved_outputs", output="cost", place=None)
+    assert cost["change"] is None
+    strategies = {"none": {"effect": 0}, "old": {"effect": "25%"}, "new": {"effect": "75%"}}
+    before, after = run(strategies=strategies), run(strategies=strategies, comparator="old")
+    assert {
+        row["change"] for row in compare(before, after).rows("moved_outputs", incremental=True)
+    } == {None}
+    lead, tables = changes(before, after)
+    assert "from" not in lead
+    assert {row[-1] for row in tables["How the answers moved"]} == {"no change"}
+    assert "different places" in compare(run(), run(table=PLAN["table"][:1])).warnings[0]
+
+
+def test_an_input_that_one_strategy_now_changes_was_not_unused_before():
+    before = run(strategies={"old": {}, "new": {"effect": "75%"}})
+    after = run(strategies={"old": {}, "new": {"effect": "75%", "price": "60"}})
+    assert compare(before, after).rows("changed_inputs") == [
+        {"input": "price", "strategy": "new", "before": "50", "after": "60"}
+    ]
+
+
+def test_a_changed_formula_is_named_and_the_first_sentence_says_so():
+    lead, tables = changes(run(), run(outputs=PLAN["outputs"] | {"cost": "deaths * price * 2"}))
+    assert "Some settings or files differ." in lead
+    assert ["outputs.cost", "deaths * price", "deaths * price * 2"] in tables[
+        "Settings, files and software that differ"
+    ]
+
+
+def test_plans_and_rankings_are_compared():
+    analysis = averted.build(
+        **PLAN | {"draws": 200, "strategies": {"none": {"effect": 0, "price": 0}, "nets": {}}}
+    )
+    _, tables = changes(analysis.allocate(6000), analysis.allocate(21000))
+    assert tables["The places whose strategy changed"] == [["Lac", "None", "Nets"]]
+    assert ["Budget", "6000", "21000"] in tables["Settings, files and software that differ"]
+    ranked = averted.build(**PLAN).sensitivity(sample=64)
+    assert changes(ranked, ranked)[1]["What drives the doubt?"][0][0] == "Effect"
+
+
+def test_evaluations_are_compared_with_each_other_alone():
+    def evaluated(total):
+        rows = [{"median": total}, {"median": 300, "age": "under5"}]
+        effects = [row | {"outcome": "cases", "low": 200, "high": 1000} for row in rows]
+        return Results({"model": "evaluation"}, {"effects": effects})
+
+    assert changes(evaluated(800), evaluated(900))[1]["How the estimates moved"] == [
+        ["Cases averted", "800", "900"],
+        ["Cases averted", "300", "300"],
+    ]
+    with pytest.raises(InputError, match="different commands"):
+        compare(run(), evaluated(800))
+
+
+def test_the_report_of_one_json_file_leaves_that_of_another_run_alone(cli, saved):
+    assert cli("report", saved / "after.json").code == 0
+    assert [path.name for path in saved.glob("*.html")] == ["after.html"]
