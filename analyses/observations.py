@@ -29,8 +29,10 @@ FORMS = {
 }
 DATA = (*FORMS, *(key for keys in FORMS.values() for key in keys))
 WORDS = ("of", "strategy", "source")
+RATIOS = ("cost_per_death_averted", "cost_per_daly_averted", "net_benefit")
 ANY_FORM = "Give successes and trials, or a count, or a value and its se."
-PROBES = 3
+# The normal scores about which the inputs are tried. The outer two find thresholds.
+PROBES = (-3, -1, 0, 1, 3)
 
 
 def extend(context: Context, setup: Setup) -> Setup:
@@ -152,7 +154,8 @@ class _Reader:
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
         self._names = {dim: PlaceIndex(map(str, labels)) for dim, labels in problem.coords.items()}
-        self._probes = [Quantities(problem, _trial_values(problem, n)) for n in range(PROBES)]
+        with np.errstate(all="ignore"):
+            self._probes = [Quantities(problem, _trial_values(problem, n)) for n in PROBES]
 
     def observation(
         self, block: Mapping[str, Any], row: Mapping[str, str], number: int, where: str
@@ -161,6 +164,9 @@ class _Reader:
         if not isinstance(given.get("of"), str):
             cure = 'Name an input or an output, as in of = "itn_use_after".'
             raise InputError("it does not say what was observed.", cure)
+        if given["of"] in RATIOS and given["of"] not in self._problem.outputs:
+            cause = f"{given['of']} is worked out after the draws, so it cannot be observed."
+            raise InputError(cause, "Observe the cost or the health gain.")
         dims = dict.fromkeys(("place", "year", *self._problem.coords))
         cell = {dim: self._label(dim, given[dim]) for dim in dims if dim in given}
         strategy = given.get("strategy")
@@ -180,15 +186,23 @@ class _Reader:
 
         reporting = given.get("reporting")
         if isinstance(reporting, str) and reporting.isidentifier():
-            if not all(0 <= rate <= 1 for rate in self._probed(reporting, seen).ravel()):
+            if not all(0 <= rate <= 1 for rate in self._probed(reporting, seen)[1:-1]):
                 cause = f"{reporting} cannot be a reporting rate: it leaves 0 to 1."
                 raise InputError(cause, "Name a proportion.")
         else:
             reporting = nuisance("reporting")
-        if np.ptp(self._probed(seen.of, seen)) == 0:
+        tried = self._probed(seen.of, seen)
+        if np.allclose(tried, tried[0], rtol=1e-12, atol=0):
             raise InputError(
                 f"{seen.title} has no uncertainty, so data cannot change it.",
                 "Give it, or an input that it depends on, a prior with a spread.",
+            )
+        # With its se on the same wrong scale, such a value would be all but ignored.
+        like_a_share = tried.min() >= 0 and tried.max() <= 1
+        if seen.kind == "normal" and like_a_share and seen.value > max(1, 10 * tried[2]):
+            raise InputError(
+                f"{seen.value:g} is far above {seen.title}, which is about {tried[2]:.2g}.",
+                "If the value and its se are percentages, write both with %.",
             )
         return replace(seen, reporting=reporting, dispersion=nuisance("dispersion"))
 
@@ -215,14 +229,14 @@ class _Reader:
                 f"{name} differs between the strategies.",
                 f'Say under which it was observed, as in strategy = "{strategies[0]}".',
             )
-        return values
+        return values[0].ravel()
 
 
-def _trial_values(problem: Problem, seed: int) -> dict[str, Array]:
-    arrays, rng = {}, np.random.default_rng(seed)
+def _trial_values(problem: Problem, centre: int) -> dict[str, Array]:
+    arrays, rng = {}, np.random.default_rng(PROBES.index(centre))
     for key, given in problem.inputs.items():
         if not given.is_fixed:
-            scores = rng.normal(seed - 1, 0.5, len(given.priors))
+            scores = rng.normal(centre, 0.5, len(given.priors))
             values = np.array([p.at_score(z) for p, z in zip(given.priors, scores, strict=True)])
             arrays[key] = Array(
                 values.reshape(problem.shape(given.dims)), problem.sizes(given.dims)
@@ -258,6 +272,9 @@ def _data(given: Mapping[str, Any], where: str) -> Observation:
             )
         return Observation(of, "normal", value, number("se"), where)
     if form == "count":
+        if 0 < value < 1:
+            cure = "Give the number counted, with the person-years as its exposure."
+            raise InputError(f"a count of {value:g} looks like a rate.", cure)
         if "dispersion" in given:
             return Observation(of, "negative binomial", value, number("exposure", 1), where)
         return Observation(of, "poisson", value, number("exposure", 1), where)

@@ -179,6 +179,9 @@ def test_observations_that_only_conflict_together_are_flagged():
         ({"of": "use", "value": 0.3, "se": 0.1, "deff": 2}, "deff does not go with value"),
         ({"of": "use", "value": 0.3, "se": 0}, "se: it cannot be 0"),
         ({"of": "use", "value": "30%", "se": 2}, "only one of value and se"),
+        ({"of": "use", "value": 30, "se": 20}, "write both with %"),
+        ({"of": "use", "count": 0.3}, "looks like a rate"),
+        ({"of": "cost_per_daly_averted", "value": 9, "se": 1}, "worked out after the draws"),
         ({"of": "use", "value": 0.3, "se": 0.1, "year": 2020}, "not split by year"),
         ({"of": "rate", "count": -1, "place": "Mopti"}, "cannot be -1"),
         ({"of": "rate", "count": 3}, "a value for each place.\nSay which place"),
@@ -209,6 +212,21 @@ def test_a_strategy_must_be_named_only_where_it_matters():
     small({"of": "all_cases", "count": 900, "strategy": "now"}, strategies=strategies)
     with pytest.raises(InputError, match="differs between the strategies"):
         small({"of": "all_cases", "count": 900}, strategies=strategies)
+
+
+def test_an_output_that_varies_only_in_a_tail_can_be_observed():
+    averted.build(
+        model="custom",
+        inputs={"x": "normal(mean=0, sd=1)"},
+        outputs={"excess": "max(x - 2, 0)"},
+        observations=[{"of": "excess", "value": 0.3, "se": 0.1}],
+    )
+
+
+def test_data_that_move_another_strategy_s_prior_are_pointed_out():
+    rows = [{"input": "use", "change": 0.5}, {"input": "use", "strategy": "plan", "change": 0.5}]
+    assert checks.carried_over(rows[:1]) == []
+    assert "move use in every strategy" in checks.carried_over(rows)[0]
 
 
 def test_successes_of_what_is_no_proportion_are_refused_before_sampling():

@@ -17,6 +17,7 @@ from averted.uncertainty.results import Row
 FALSE_ALARMS = 0.01
 # The draws of the prior cannot resolve a smaller chance.
 SMALLEST_P = 1e-4
+CLEAR_CHANGE = 0.1
 MOST_DRAWN, BINS, MOST_NAMED = 6, 40, 4
 
 
@@ -144,6 +145,20 @@ def conflicts(
             "standard error or overdispersion."
         )
     return found
+
+
+def carried_over(updated: list[Row]) -> list[str]:
+    """Strategies share quantiles, so data on today's coverage also move a plan's target."""
+    moved: dict[str, set[str | None]] = {}
+    for row in updated:
+        if row["change"] >= CLEAR_CHANGE:
+            moved.setdefault(row["input"], set()).add(row.get("strategy"))
+    return [
+        f"The data move {name} in every strategy that gives it a prior, as strategies share their "
+        "quantiles. To keep a plan's value as it was, fix it or make it a separate input."
+        for name, strategies in moved.items()
+        if len(strategies) > 1
+    ]
 
 
 def _some(names: list[str]) -> str:
