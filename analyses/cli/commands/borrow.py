@@ -50,6 +50,9 @@ def trials(
         float | None,
         typer.Option(metavar="SD", help="The scale of the prior on the spread between settings."),
     ] = None,
+    no_harm: Annotated[
+        bool, typer.Option("--no-harm", help="Set an efficacy's negative draws to 0.")
+    ] = False,
     draws: options.DrawCount = None,
     seed: options.Seed = None,
     out: options.Out = None,
@@ -58,7 +61,8 @@ def trials(
 ) -> None:
     """A meta-analysis of trials: the effect in a new setting."""
     given = {"measure": measure, "column": column, "heterogeneity": heterogeneity}
-    _deliverer(table, draws, seed, out, language, as_json)("pool_trials", given)
+    more = {"no_harm": no_harm}
+    _deliverer(table, draws, seed, out, language, as_json)("pool_trials", given | more)
 
 
 @command.command()

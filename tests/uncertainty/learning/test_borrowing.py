@@ -65,6 +65,35 @@ def test_counts_ratios_and_efficacies_of_the_same_trials_agree():
     assert new["low"] < mean["low"] < mean["high"] < new["high"]
 
 
+def test_a_column_of_counts_named_by_the_user_is_still_counts():
+    samples = read_samples(table("place,positive,tested\nA,1,100\nB,0,100"), "positive")
+    assert samples.observed(0) == pytest.approx(0.01)
+
+
+@pytest.mark.parametrize("columns", ["successes,trials\nx,900,1000", "estimate,n\nx,90%,1000"])
+def test_proportions_are_pooled_from_their_sample_sizes(columns):
+    studies = table("study," + columns + columns[columns.index("\n") :] * 3)
+    pooled = borrowing.pool_trials(studies, measure="proportion", heterogeneity=1e-4)
+    assert pooled.draws.mean() == pytest.approx(0.9, abs=0.0005)
+    assert pooled.draws.std() == pytest.approx((0.9 * 0.1 / 4000) ** 0.5, rel=0.04)
+    assert "given 4 times" in pooled.warnings[0]
+
+
+@pytest.mark.parametrize(("column", "measure"), [("efficacy", "ratio"), ("rr", "efficacy")])
+def test_an_efficacy_is_not_taken_for_a_ratio(column, measure):
+    studies = table(f"study,{column}\nA,0.4 (0.3-0.5)\nB,0.3 (0.2-0.4)")
+    with pytest.raises(InputError, match="1 less a ratio"):
+        borrowing.pool_trials(studies, measure=measure, column=column)
+
+
+def test_harmful_draws_are_set_to_zero_only_when_asked(cli):
+    Path("t.csv").write_text("study,efficacy\nA,55% (40-66)\nB,42% (25-55)\n", "utf-8")
+    kept = borrowing.pool_trials("t.csv", measure="efficacy")
+    assert "add --no-harm" in kept.warnings[-1]
+    done = cli("borrow", "trials", "t.csv", "--measure", "efficacy", "--no-harm", "--json")
+    assert done.json["borrowed"][0]["mean"] == pytest.approx(kept.draws.clip(0).mean())
+
+
 def test_experts_pool_to_their_closed_forms():
     opinions = table(
         'expert,prior,weight\nA,"normal(mean=0, sd=1)",3\nB,"normal(mean=3, sd=2)",1\n'
@@ -93,6 +122,8 @@ def test_experts_who_disagree_are_named():
         "place,successes,trials\nA,80,400",
         "place,positive,examined,deff\nA,120,600,3",
         "place,coverage,n\nA,20%,400",
+        "place,coverage,n,deft\nA,20%,1800,3",
+        "place,coverage,coverage_n,other,se\nA,20%,400,50%,9%",
         "place,coverage (%),coverage_se\nA,20,2.8284",
         "place,coverage,low,high\nA,0.2,0.1476,0.2582",
         'place,estimate\nA,"survey(20%, n=200, deff=1)"',

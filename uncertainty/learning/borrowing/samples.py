@@ -19,6 +19,7 @@ Source = Table | Path | str
 ESTIMATES = ("estimate", "value", "coverage", "prevalence", "proportion", "effect", "efficacy")
 SUCCESSES = ("successes", "positive", "positives")
 TRIALS = ("trials", "examined", "tested", "n", "sample_size")
+SPREADS = ("low", "high", "se")
 Z95 = 1.959964
 
 
@@ -66,8 +67,23 @@ def estimate_column(table: Table, column: str | None) -> str:
 
 def beside(table: Table, column: str, ending: str) -> str | None:
     """`coverage_se`, or plain `se`."""
-    aliases = {"low": ("lower",), "high": ("upper",), "n": TRIALS}.get(ending, ())
-    return table.find(f"{column}_{ending}", ending, *aliases)
+    aliases = {"low": ("lower",), "high": ("upper",), "n": TRIALS, "deff": ("design_effect",)}
+    # Where a column has companions by name, a plain `se` is some other column's.
+    if ending in SPREADS and table.find(*(f"{column}_{own}" for own in (*SPREADS, "n"))):
+        return table.find(f"{column}_{ending}")
+    return table.find(f"{column}_{ending}", ending, *aliases.get(ending, ()))
+
+
+def design_effect(table: Table, row: Row, column: str, default: float) -> float:
+    """The DHS prints `deft`, its square root."""
+    for ending, power in (("deff", 1), ("deft", 2)):
+        if (name := beside(table, column, ending)) and (
+            value := table.number(row, name)
+        ) is not None:
+            if value <= 0:
+                raise InputError("the design effect must be above 0.", "Correct it.")
+            return float(value**power)
+    return default
 
 
 def written(table: Table, row: Row, column: str, *, share: bool) -> str | None:
@@ -76,7 +92,7 @@ def written(table: Table, row: Row, column: str, *, share: bool) -> str | None:
     if estimate is None or "(" in estimate or "[" in estimate:
         return estimate
     spread = {}
-    for ending in ("low", "high", "se"):
+    for ending in SPREADS:
         if (name := beside(table, column, ending)) and (text := table.notation(row, name)):
             if estimate.endswith("%") != text.endswith("%") and ending == "se":
                 raise InputError(
@@ -103,8 +119,11 @@ def uncertain(text: str, within: Range | None) -> Prior:
 
 def read_samples(table: Table, column: str | None, *, deff: float = DESIGN_EFFECT) -> Samples:
     """From `successes` and `trials`, or an estimate with an interval, an `se` or an `n`."""
-    counted = table.find(*SUCCESSES) if column is None else None
-    column = counted or estimate_column(table, column)
+    column = estimate_column(table, column or table.find(*SUCCESSES))
+    # `positive (%)` is an estimate.
+    counted = column in SUCCESSES and not any(
+        "%" in (table.notation(row, column) or "") for row in table.rows
+    )
     counts, faults = np.zeros((2, len(table.rows))), Faults()
     for position, row in enumerate(table.rows):
         with faults.gather(table.where(row, column)):
@@ -115,12 +134,10 @@ def read_samples(table: Table, column: str | None, *, deff: float = DESIGN_EFFEC
 
 
 def _effective(table: Table, row: Row, column: str, n: float, default: float) -> float:
-    name = beside(table, column, "deff")
-    deff = table.number(row, name) if name else None
-    if n < 1 or (deff is not None and deff <= 0):
-        cause = "the sample size must be 1 or more, and the design effect above 0."
-        raise InputError(cause, "Correct them, or leave the estimate empty if there is no survey.")
-    return n / (deff or default)
+    if n < 1:
+        cure = "Correct it, or leave the estimate empty if there is no survey."
+        raise InputError("the sample size must be 1 or more.", cure)
+    return n / design_effect(table, row, column, default)
 
 
 def _counted(table: Table, row: Row, column: str, deff: float) -> tuple[float, float]:
@@ -130,6 +147,9 @@ def _counted(table: Table, row: Row, column: str, deff: float) -> tuple[float, f
     if successes is None or trials is None or not 0 <= successes <= trials:
         cause = "the number found must lie between 0 and the number surveyed."
         raise InputError(cause, "Fill in both, or leave both empty if there is no survey.")
+    if 0 < successes < 1:
+        cause = f"{successes:g} successes looks like a proportion."
+        raise InputError(cause, "Give the number of successes, such as 312 of 450 trials.")
     effective = _effective(table, row, column, trials, deff)
     return successes / trials * effective, effective
 
