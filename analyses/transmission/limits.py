@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 
 import numpy as np
@@ -13,6 +13,7 @@ from averted.priors.errors import Faults
 from averted.transmission.calibration import DEGREES_OF_FREEDOM, LEVELS
 from averted.transmission.emulator import Emulator
 from averted.transmission.impact import Impact
+from averted.transmission.inputs import OUTPUTS
 from averted.uncertainty.arrays import Array, as_array, maximum, minimum
 from averted.uncertainty.problem import Input, Problem, Values
 
@@ -20,6 +21,7 @@ NO_EXTRAPOLATION = "Averted does not extrapolate. Change it, or run a grid that 
 # A rate that the programme has cut this far says little about what it would have been.
 FRAGILE_SHARE = 0.1
 POOR_RUN_ERROR = 0.2
+SIMULATED = ("deaths_averted", "cases_averted", "dalys_averted")
 
 
 def named(places: list[str]) -> str:
@@ -54,6 +56,24 @@ def _where(context: Context, given: Input, cell: int) -> str:
         return f"{table.name}, row {row}, {given.name.removeprefix('coverage_')}"
     place = f" ({context.places.names[cell]})" if given.dims else ""
     return context.where(given.name + place)
+
+
+def check_observations(context: Context) -> None:
+    """Sampling through the calibration takes many minutes, even for two places."""
+    blocks = context.document.get("observations")
+    observed = set()
+    for block in blocks if isinstance(blocks, list | tuple) else ():
+        if isinstance(block, Mapping):
+            observed.add(str(block.get("of")))
+            if "table" in block and "of" in (table := context.folder.table(block["table"])).columns:
+                observed |= {table.text(row, "of") for row in table.rows}
+    for name in (*(output.name for output in OUTPUTS), *SIMULATED):
+        if name in observed:
+            context.faults.add(
+                f"this model cannot be updated on its output {name}.",
+                "Put prevalence and incidence in the surveys table. Inputs can be observed.",
+                where=context.where("observations"),
+            )
 
 
 def check_counts(context: Context, problem: Problem) -> None:

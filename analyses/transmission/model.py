@@ -20,6 +20,7 @@ from averted.transmission.limits import (
     NO_EXTRAPOLATION,
     check_calibration,
     check_counts,
+    check_observations,
     check_ranges,
 )
 from averted.transmission.scenario import INTERVENTIONS, SHIPPED
@@ -67,6 +68,7 @@ def prepare(context: Context) -> Setup:
             where=context.settings["surveys"].name,
         )
     check_ranges(context, emulator)
+    check_observations(context)
     context.faults.raise_any()
 
     active = tuple(n for n in INTERVENTIONS if n in histories or context.given(f"future_{n}"))

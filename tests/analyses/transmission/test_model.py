@@ -282,6 +282,8 @@ def survey(prevalence, year=2020):
         ({}, {"years": [2020, 2011]}, "not a first and a last year"),
         ({}, {"table": [{**row, "population": 250} for row in PLACES]}, "exceeds the population"),
         ({}, {"surveys": [{"place": "Lake", "year": 2020, "rdt": "9%"}]}, 'no column "prevalence"'),
+        ({}, {"observations": [{"of": "deaths", "count": 9}]}, "updated on its output deaths"),
+        ({}, {"observations": [{"table": [{"of": "eir", "count": 9}]}]}, "on its output eir"),
         ({}, {"grid": "nowhere"}, "nowhere/grid.json"),
         ({}, {"surveys": [{**row, "incidence": 90} for row in survey("9%")]}, "access to care"),
     ],
