@@ -80,12 +80,13 @@ def sample_checked(
     tune: int,
     chains: int = CHAINS,
 ) -> tuple[Chains, Diagnostics]:
-    """Sample, and after a near miss sample again, for longer and with smaller steps."""
+    """After a near miss, sample again with smaller steps, and for longer if it mixed slowly."""
     sampled = nuts.sample(draws=draws, seed=seed, tune=tune, chains=chains)
     found = diagnose(sampled, quantities(sampled))
     # One chain cannot be judged but by its divergences; chains far apart will not meet.
-    mixes_slowly = chains > 1 and bool(found.problems()) and found.r_hat < HOPELESS_R_HAT
-    if mixes_slowly or (chains == 1 and found.divergences):
+    hopeless = chains > 1 and found.r_hat >= HOPELESS_R_HAT
+    mixes_slowly = chains > 1 and (found.r_hat > MOST_R_HAT or found.ess < LEAST_EFFECTIVE_DRAWS)
+    if (mixes_slowly or found.divergences) and not hopeless:
         sampled = nuts.sample(
             draws=draws,
             seed=seed,

@@ -93,7 +93,7 @@ def _limits(panel: Panel, programme: Programme, series: Series | None) -> list[s
     silent = np.isnan(panel.cases)
     new = silent[:, :FEWEST_BEFORE].all(axis=1) & ~silent.all(axis=1)
     if new.any():
-        names = some([place for place, late in zip(panel.places, new, strict=True) if late])
+        names = some([panel.places[at] for at in np.flatnonzero(new)])
         found.append(
             f"These places have no report in the first year: {names}. If one was split off from "
             "another, add the two together, or the other's loss of cases will pass for an effect."
