@@ -120,7 +120,24 @@ def _read(
     linked = {name for link in problem.correlations for name in (link.first, link.second)}
     idle = {seen.of for seen in found} - {*problem.outputs, *problem.inputs_read(), *linked}
     warnings += [f"{name} is observed, but no output depends on it." for name in sorted(idle)]
+    warnings += _generalised(found, problem)
     return tuple(found)
+
+
+def _generalised(found: Sequence[Observation], problem: Problem) -> list[str]:
+    """Data from some places on an input that has one value for them all."""
+    shared = {given.name for given in problem.inputs.values()} - problem.outputs.keys()
+    shared -= {given.name for given in problem.inputs.values() if "place" in given.dims}
+    seen_in: dict[str, set[Label]] = {}
+    for seen in found:
+        if seen.of in shared and "place" in seen.cell:
+            seen_in.setdefault(seen.of, set()).add(seen.cell["place"])
+    return [
+        f"{name} is one number for all places, so data from some of them set it for the others "
+        "too. If places differ, make it a column of the table."
+        for name, places in seen_in.items()
+        if len(places) < len(problem.coords["place"])
+    ]
 
 
 def _columns(

@@ -239,6 +239,13 @@ def test_a_repeated_observation_is_pointed_out():
     assert any("given 2 times" in warning for warning in small(block, block).check().warnings)
 
 
+def test_a_local_survey_of_a_shared_input_is_pointed_out():
+    block = {"of": "use", "successes": 3, "trials": 9}
+    for more, expected in (({}, False), ({"place": "Mopti"}, True)):
+        warnings = small(block | more).check().warnings
+        assert any("one number for all places" in warning for warning in warnings) == expected
+
+
 def test_the_pymc_model_holds_the_likelihood():
     block = {"of": "all_cases", "count": 500, "reporting": "seen"}
     model = small(block).model()

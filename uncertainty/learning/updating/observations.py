@@ -99,7 +99,10 @@ class Quantities:
         array = next((split for split in splits if needed <= set(split.dims)), None)
         if array is None:
             extra = " and ".join(sorted(needed - set(splits[0].dims)))
-            raise InputError(f"{name} is not split by {extra}.", f"Leave the {extra} out.")
+            cure = f"Leave the {extra} out."
+            if "year" in needed and f"yearly_{name}" in outputs:
+                cure = f'Did you mean "yearly_{name}"?'
+            raise InputError(f"{name} is not split by {extra}.", cure)
         if name in outputs and self._problem.outputs[name].additive:
             return array.keep(*dims)
         if unsaid := " and ".join(dim for dim in array.dims if dim not in (DRAW, *dims)):

@@ -60,7 +60,8 @@ def update(problem: Problem, observations: Sequence[Observation], options: Optio
     predictive = checks.predictive(observations, prior, posterior, options.level, rng)
     updates, densities = checks.updates(problem, observations, prior, posterior, options.level)
     alerts = diagnostics.warnings() + checks.conflicts(observations, predictive, updates)
-    warnings = alerts + checks.carried_over(updates)
+    alerts += checks.carried_over(updates)
+    warnings = list(alerts)
     if options.draws > MOST_SAMPLED:
         warnings.append(f"With observations, a run takes at most {MOST_SAMPLED:,} draws.")
     kept = (np.arange(CHAINS)[:, None] * each + np.arange(wanted) * each // wanted).ravel()
