@@ -1,6 +1,5 @@
-"""A problem's PyTensor functions, and its `pm.Model`."""
+"""A problem's PyTensor graphs, and its `pm.Model`."""
 
-import threading
 import zlib
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -11,6 +10,7 @@ from averted.uncertainty import stack
 from averted.uncertainty.arrays import DRAW, Array
 from averted.uncertainty.draws import Floats, View
 from averted.uncertainty.engine.factors import Factor, find_factors
+from averted.uncertainty.engine.program import Program
 from averted.uncertainty.engine.variables import (
     Variables,
     WithDrawAxis,
@@ -21,30 +21,8 @@ from averted.uncertainty.problem import Problem, with_draws
 
 # Values of uncertain inputs by key, each with the axes (draw, cell).
 Block = dict[str, Floats]
-# PyTensor changes its global settings while it builds a function.
-_COPYING = threading.Lock()
-
-
-class _Function:
-    """A PyTensor function. A thread's first call copies it, since it holds its working memory."""
-
-    def __init__(self, inputs: Sequence[Any], outputs: Sequence[Any]) -> None:
-        pytensor = stack.pytensor()
-        self._original = pytensor.function(
-            list(inputs),
-            [pytensor.Out(output, borrow=True) for output in outputs],
-            mode=stack.uncompiled_mode(),
-            on_unused_input="ignore",
-        )
-        self._by_thread = {threading.get_ident(): self._original}
-
-    def __call__(self, *values: Any) -> list[Floats]:
-        thread = threading.get_ident()
-        if thread not in self._by_thread:
-            with _COPYING:
-                self._by_thread[thread] = self._original.copy()
-        with np.errstate(all="ignore"):
-            return list(self._by_thread[thread](*values))
+# Each view's values, as a list by strategy of arrays with the axes (draw, *dims).
+Evaluated = dict[View, list[Floats]]
 
 
 class Sampler:
@@ -54,14 +32,14 @@ class Sampler:
         make = WithDrawAxis()
         values = {k: v for factor in factors for k, v in random_values(factor, make).items()}
         self._keys, self._names = list(values), list(make.generators)
-        self._call = _Function([make.count, *make.generators.values()], list(values.values()))
+        self._call = Program([make.count, *make.generators.values()], list(values.values()))
 
     def __call__(self, seed: int, block: int, count: int) -> Block:
         """A variable's stream depends on the seed, the block and its name, and on nothing else."""
         streams = (
             np.random.default_rng([seed, block, zlib.crc32(n.encode())]) for n in self._names
         )
-        return dict(zip(self._keys, self._call(count, *streams), strict=True))
+        return dict(zip(self._keys, self._call(np.asarray(count, np.int64), *streams), strict=True))
 
 
 class Quantiles:
@@ -71,21 +49,21 @@ class Quantiles:
         scores = stack.pytensor().tensor.tensor(dtype="float64", shape=(None, factor.size))
         values = values_from_scores(factor, scores)
         self._keys = list(values)
-        self._call = _Function([scores], list(values.values()))
+        self._call = Program([scores], list(values.values()))
 
     def __call__(self, scores: Floats) -> Block:
         return dict(zip(self._keys, self._call(scores), strict=True))
 
 
 class Evaluator:
-    """Evaluates the formula on a block. Each view is a list by strategy of (draw, *dims)."""
+    """Evaluates the formula on a block."""
 
     def __init__(self, problem: Problem, views: Sequence[View]) -> None:
         tensor = stack.pytensor().tensor
         self._problem, self._views = problem, views
-        self._keys = [key for key, given in problem.inputs.items() if not given.is_fixed]
+        self.keys = [key for key, given in problem.inputs.items() if not given.is_fixed]
         placeholders, arrays = [], {}
-        for key in self._keys:
+        for key in self.keys:
             dims = problem.inputs[key].dims
             placeholders.append(tensor.tensor(dtype="float64", shape=(None, *problem.shape(dims))))
             arrays[key] = with_draws(placeholders[-1], problem.sizes(dims))
@@ -93,14 +71,17 @@ class Evaluator:
         results = [
             each[view].laid_out((DRAW, *view.dims)) for view in views for each in by_strategy
         ]
-        self._call = _Function(placeholders, [tensor.as_tensor_variable(r) for r in results])
+        self.program = Program(placeholders, [tensor.as_tensor_variable(r) for r in results])
 
-    def __call__(self, block: Mapping[str, Floats], count: int) -> dict[View, list[Floats]]:
-        problem = self._problem
-        shaped = [
-            block[k].reshape(count, *problem.shape(problem.inputs[k].dims)) for k in self._keys
-        ]
-        results = iter(self._call(*shaped))
+    def __call__(self, block: Mapping[str, Floats], count: int) -> Evaluated:
+        return self.by_view(self.program(*self.arguments(block, count)), count)
+
+    def arguments(self, block: Mapping[str, Floats], count: int) -> list[Floats]:
+        shapes = (self._problem.shape(self._problem.inputs[key].dims) for key in self.keys)
+        return [block[k].reshape(count, *shape) for k, shape in zip(self.keys, shapes, strict=True)]
+
+    def by_view(self, outputs: Sequence[Floats], count: int) -> Evaluated:
+        problem, results = self._problem, iter(outputs)
         return {
             view: [
                 np.broadcast_to(next(results), (count, *problem.shape(view.dims)))

@@ -100,7 +100,7 @@ class Experiment:
         self.factors = find_factors(problem)
         self._quantiles = [Quantiles(factor) for factor in self.factors]
         names = dict.fromkeys(name for target in targets for name in target.needs)
-        self._evaluate = Evaluator(problem, [View(name) for name in names])
+        self.evaluate = Evaluator(problem, [View(name) for name in names])
 
     def values(self, scores: Sequence[Floats]) -> list[Block]:
         """Each factor's values, from its independent normal scores (draw, factor.size)."""
@@ -112,7 +112,7 @@ class Experiment:
         count, size, parts = len(next(iter(merged.values()))), block_size(self.problem), []
         for start in range(0, count, size):
             block = {key: cells[start : start + size] for key, cells in merged.items()}
-            results = self._evaluate(block, min(size, count - start))
+            results = self.evaluate(block, min(size, count - start))
             require_finite(self.problem, results, block)
             parts.append({view.name: np.stack(each) for view, each in results.items()})
         return {name: np.concatenate([part[name] for part in parts], axis=1) for name in parts[0]}

@@ -1,8 +1,4 @@
-"""Sobol's first-order and total-order indices by SALib (Saltelli and others, 2010).
-
-We lay out Saltelli's design ourselves: swapping a factor's values, rather than its points of the
-unit cube, evaluates each slow quantile function twice instead of once for every factor.
-"""
+"""Sobol's first-order and total-order indices by SALib (Saltelli and others, 2010)."""
 
 import itertools
 import math
@@ -11,7 +7,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from averted.uncertainty.draws import Floats
-from averted.uncertainty.engine.propagate import block_size
 from averted.uncertainty.engine.scores import SobolScores
 from averted.uncertainty.engine.threads import in_threads, worker_count
 from averted.uncertainty.options import Options
@@ -25,6 +20,7 @@ from averted.uncertainty.sensitivity.design import (
     responses,
 )
 from averted.uncertainty.sensitivity.methods import Request
+from averted.uncertainty.sensitivity.saltelli import Saltelli
 
 USUAL_SAMPLE = 4096
 SMALLEST_SAMPLE = 1024
@@ -46,8 +42,9 @@ def analyse(request: Request) -> tuple[Tables, list[str]]:
     work = problem.width * len(problem.scenarios) * (len(names) + 2)
     size = sample or (USUAL_SAMPLE if work * USUAL_SAMPLE <= SLOW_WORK else SMALLEST_SAMPLE)
     largest = sample or max(USUAL_SAMPLE, min(LARGEST_SAMPLE, SLOW_WORK // work))
+    design = Saltelli(experiment)
     scores = SobolScores(2 * experiment.factors, (options.seed, 1_000))
-    blocks = list(_evaluate(experiment, scores, 0, size, options))
+    blocks = list(_evaluate(design, scores, 0, size, options))
     base = {name: np.concatenate([b[name][..., 0] for b in blocks], axis=1) for name in blocks[0]}
     found, warnings = responses(targets, problem.strategies, base)
     found, noisy = experiment.varying(found, options.seed)
@@ -63,29 +60,20 @@ def analyse(request: Request) -> tuple[Tables, list[str]]:
         doubts = {r: doubt for r, rows in ranked.items() if (doubt := _doubt(r, rows))}
         if not doubts or 2 * size > largest:
             break
-        blocks += _evaluate(experiment, scores, size, 2 * size, options)
+        blocks += _evaluate(design, scores, size, 2 * size, options)
         size, found = 2 * size, list(doubts)
     table = [row for rows in ranked.values() for row in rows]
     return {"sensitivity": table}, [*warnings, *noisy, *doubts.values()]
 
 
 def _evaluate(
-    experiment: Experiment, scores: SobolScores, done: int, size: int, options: Options
+    design: Saltelli, scores: SobolScores, done: int, size: int, options: Options
 ) -> Iterator[dict[str, Floats]]:
-    """Blocks of totals with the axes (strategy, draw, run): A, A with each factor from B, and B."""
-
-    def work(both: list[Floats]) -> dict[str, Floats]:
-        count = len(experiment.factors)
-        a, b = experiment.values(both[:count]), experiment.values(both[count:])
-        mixed = ([*a[:swapped], b[swapped], *a[swapped + 1 :]] for swapped in range(count))
-        runs = [experiment.totals(values) for values in (a, *mixed, b)]
-        return {name: np.stack([run[name] for run in runs], axis=-1) for name in runs[0]}
-
-    step = block_size(experiment.problem)
+    step = design.block_size
     starts = range(done, size, step)
     tasks = (scores.next(min(step, size - start)) for start in starts)
     threads = worker_count(options.workers, len(starts))
-    for start, block in zip(starts, in_threads(work, tasks, threads), strict=True):
+    for start, block in zip(starts, in_threads(design.totals, tasks, threads), strict=True):
         options.progress("Ranking the inputs", min(start + step, size), size)
         yield block
 
