@@ -12,6 +12,7 @@ import averted
 from averted.priors.errors import InputError
 from averted.priors.tables import Table
 from averted.uncertainty.learning import borrowing
+from averted.uncertainty.learning.borrowing.clusters import remote
 from averted.uncertainty.learning.borrowing.leave_out import errors
 from averted.uncertainty.learning.borrowing.samples import read_samples
 from averted.uncertainty.learning.borrowing.trials import random_effects
@@ -92,6 +93,11 @@ def test_harmful_draws_are_set_to_zero_only_when_asked(cli):
     assert "add --no-harm" in kept.warnings[-1]
     done = cli("borrow", "trials", "t.csv", "--measure", "efficacy", "--no-harm", "--json")
     assert done.json["borrowed"][0]["mean"] == pytest.approx(kept.draws.clip(0).mean())
+
+
+def test_a_place_is_remote_where_its_people_are():
+    grid, place = np.array([[0, 0], [0, 100], [0, 1], [0, 99.0]]), np.array([0, 0, 1, 1])
+    assert remote(np.zeros((1, 2)), grid, place, np.array([99, 1, 1, 99.0])) == [1]
 
 
 def test_experts_pool_to_their_closed_forms():

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from scipy.spatial import KDTree
 from scipy.special import expit
 
 from averted.priors.boundaries import Area, Boundaries, Matched, read_boundaries
@@ -28,6 +29,8 @@ FEWEST_CLUSTERS = 20
 WAVES = 20
 # The box reaches this many half-widths of the data beyond them, so its edges do not pin the field.
 MARGIN = 0.6
+# Our assumption, as a share of the map's width.
+FAR = 0.15
 CELLS_PER_BLOCK = 200
 METHOD = (
     "On the logit scale, a cluster's proportion is a level, plus its covariates, plus a smooth "
@@ -162,6 +165,11 @@ def smooth_clusters(
             "for small places may be too narrow. Ask for more waves."
         )
     place = np.array([places.index(name) for name in names if name])
+    if far := [places[at] for at in remote(points, grid_points, place, population[inside])]:
+        warnings.append(
+            "These places lie far from every cluster, so their figures are extrapolated and may "
+            f"miss their intervals: {', '.join(far)}."
+        )
     slopes = dict(zip(covariates, field.fixed.T[1:], strict=True))
     title = "Survey clusters smoothed to places"
     return Borrowed(
@@ -172,6 +180,13 @@ def smooth_clusters(
         [*table.warnings, *cells.warnings, *warnings],
         field.diagnostics,
     )
+
+
+def remote(points: Floats, grid: Floats, place: Any, population: Floats) -> list[int]:
+    """The places whose people live, on average, far from the nearest cluster."""
+    distances = KDTree(points).query(grid)[0]
+    means = np.bincount(place, population * distances) / np.bincount(place, population)
+    return [int(at) for at in np.flatnonzero(means > FAR * np.ptp(grid, axis=0).max())]
 
 
 def _degrees(table: Table) -> Floats:
