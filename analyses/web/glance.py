@@ -50,7 +50,13 @@ class Glance:
         problem = replace(whole, formula=formula, outputs=kept)
         setup = replace(plan.setup, sampler=sampler, finishers=())
         # The draws already carry the correlations, and keep no inputs to be valued in groups.
-        return replace(plan, problem=replace(problem, correlations=()), setup=setup)
+        apart = tuple(
+            {name: replace(given, group="") for name, given in scenario.items()}
+            for scenario in whole.scenarios
+        )
+        return replace(
+            plan, problem=replace(problem, correlations=(), scenarios=apart), setup=setup
+        )
 
     def _values(self, problem: Problem, options: Options) -> Block:
         size = block_size(problem)

@@ -151,6 +151,13 @@ def test_the_quick_figures_are_those_of_a_whole_run_after_each_edit(tmp_path):
         ]
 
 
+def test_the_quick_figures_come_for_a_list_of_priors(client):
+    page = Page(client, model="campaign")
+    page.type("200", "draws")
+    page.type("90% (85-95); 80% (70-88); 75% (65-85); 70% (60-80)", "inputs", "smc_treated")
+    assert "Cost per DALY" in page.run()["results"]
+
+
 def test_a_changed_value_loses_the_credit_of_its_publication(client):
     page = Page(client)
     page.type("uniform(40%, 60%)", "inputs", "effect")
