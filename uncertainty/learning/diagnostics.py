@@ -102,7 +102,13 @@ def sample_checked(
 def diagnose(chains: Chains, quantities: Mapping[str, Floats]) -> Diagnostics:
     """Judge quantities shaped (draw, ...), whose chains lie one after another."""
     shape = chains.diverged.shape
-    by_chain = {name: values.reshape(*shape, -1) for name, values in quantities.items()}
+    # ArviZ logs a warning about a single chain, so that is given as its two halves.
+    count = max(shape[0], 2)
+    length = chains.diverged.size // count
+    by_chain = {
+        name: values[: count * length].reshape(count, length, -1)
+        for name, values in quantities.items()
+    }
     rows = [
         {
             "quantity": name,
