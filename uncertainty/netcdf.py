@@ -30,8 +30,8 @@ def write_netcdf(draws: Draws, path: Path, *, run_id: str) -> None:
     groups = _groups(draws, most=MOST_SAVED)
     groups[TOTALS].attrs["run_id"] = run_id
     # HDF5 cannot survive a failed write, so it writes to memory and Python writes the file.
-    image = xarray.DataTree.from_dict(groups).to_netcdf(engine="h5netcdf")
-    path.write_bytes(image)
+    # A copy, because Python 3.12.1 crashes on collecting a buffer's view that an error has held.
+    path.write_bytes(bytes(xarray.DataTree.from_dict(groups).to_netcdf(engine="h5netcdf")))
 
 
 def read_netcdf(path: Path) -> tuple[Draws, str]:
