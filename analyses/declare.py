@@ -83,6 +83,8 @@ class Setup:
     observe: Callable[[Any, Problem], Any] | None = None
     # Whether cost, savings and DALYs are already present values in the first year.
     discounts_years: bool = False
+    # False where the formula has steps or a slow gradient: data on its outputs are then tempered.
+    suits_nuts: bool = True
 
 
 @dataclass(frozen=True)

@@ -57,7 +57,8 @@ def extend(context: Context, setup: Setup) -> Setup:
         from averted.uncertainty.engine.propagate import propagate
         from averted.uncertainty.learning.updating.posterior import update
 
-        after = update(problem, found, options)
+        of_outputs = any(seen.of in problem.outputs for seen in found)
+        after = update(problem, found, options, tempered=of_outputs and not setup.suits_nuts)
         draws = propagate(
             problem, options, posterior=after.values, chains=after.chains, keep_columns=True
         )

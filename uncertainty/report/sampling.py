@@ -1,4 +1,4 @@
-"""The diagnostics of a NUTS run, in words."""
+"""The diagnostics of a sampler, in words."""
 
 from averted.uncertainty.language import Language
 from averted.uncertainty.report.blocks import Block, Facts, Heading, Paragraph
@@ -17,15 +17,13 @@ def convergence(results: Results, say: Language) -> list[Block]:
     facts = [
         (say("Largest R-hat (at most 1.01)"), r_hat),
         (say("Smallest effective sample size (at least 400)"), say.number(fit["ess"])),
-        (say("Divergent draws (none)"), say.count(fit["divergences"])),
-        (
-            say("Sampler"),
-            say(
-                "NUTS in {sampler}, {draws} draws in {chains} chains",
-                sampler={"pymc": "PyMC"}.get(fit["sampler"], fit["sampler"]),
-                draws=say.count(fit["draws"]),
-                chains=fit["chains"],
-            ),
-        ),
     ]
+    counts = {"draws": say.count(fit["draws"]), "chains": fit["chains"]}
+    if fit["sampler"] == "smc":
+        sampler = say("Sequential Monte Carlo, {draws} draws in {chains} separate runs", **counts)
+    else:
+        facts.append((say("Divergent draws (none)"), say.count(fit["divergences"])))
+        name = {"pymc": "PyMC"}.get(fit["sampler"], fit["sampler"])
+        sampler = say("NUTS in {sampler}, {draws} draws in {chains} chains", sampler=name, **counts)
+    facts.append((say("Sampler"), sampler))
     return [Heading(say("Did the sampling work?")), Paragraph(verdict), Facts(facts)]

@@ -11,6 +11,7 @@ from averted.uncertainty.arrays import DRAW, Array
 from averted.uncertainty.draws import Floats
 from averted.uncertainty.engine.factors import Factor, Source, find_factors
 from averted.uncertainty.engine.graph import input_name, one_draw
+from averted.uncertainty.engine.program import Program
 from averted.uncertainty.engine.propagate import block_size
 from averted.uncertainty.learning.updating.likelihoods import expectations, log_likelihood
 from averted.uncertainty.learning.updating.observations import (
@@ -65,11 +66,9 @@ class Graph:
         reached = set(pytensor.graph.ancestors(results))
         self.factors = [f for f, z in zip(factors, scores, strict=True) if z in reached]
         self._keys = [key for factor in self.factors for key in factor.keys]
-        self._call = pytensor.function(
-            [z for z in scores if z in reached],
-            [*results, *(values[key] for key in self._keys)],
-            mode=stack.uncompiled_mode(),
-        )
+        used = [z for z in scores if z in reached]
+        self._call = Program(used, [*results, *(values[key] for key in self._keys)])
+        self._score = Program(used, [log_likelihood(observations, *results)[:, None]])
 
     @property
     def size(self) -> int:
@@ -77,15 +76,20 @@ class Graph:
 
     def evaluate(self, scores: Floats) -> Evaluated:
         """`scores` is shaped (draw, size)."""
+        expected, dispersion, *values = self._in_blocks(self._call, scores)
+        return Evaluated(dict(zip(self._keys, values, strict=True)), expected, dispersion)
+
+    def log_likelihood(self, scores: Floats) -> Floats:
+        return self._in_blocks(self._score, scores)[0][:, 0]
+
+    def _in_blocks(self, program: Program, scores: Floats) -> list[Floats]:
         ends = np.cumsum([factor.size for factor in self.factors])[:-1]
         step, blocks = block_size(self._problem), []
         for first in range(0, len(scores), step):
             block = scores[first : first + step]
-            with np.errstate(all="ignore"):
-                found = self._call(*np.split(block, ends, axis=1))
+            found = program(*np.split(block, ends, axis=1))
             blocks.append([np.broadcast_to(part, (len(block), part.shape[1])) for part in found])
-        expected, dispersion, *values = map(np.concatenate, zip(*blocks, strict=True))
-        return Evaluated(dict(zip(self._keys, values, strict=True)), expected, dispersion)
+        return [np.concatenate(parts) for parts in zip(*blocks, strict=True)]
 
     def model(self) -> Any:
         """A `pm.Model` whose one free variable, `scores`, holds those of every factor."""

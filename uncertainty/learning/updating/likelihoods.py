@@ -1,4 +1,4 @@
-"""Each kind of observation: its log likelihood for NUTS, and its distribution for checks."""
+"""Each kind of observation: its log likelihood for sampling, and its distribution for checks."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -64,7 +64,7 @@ def log_likelihood(observations: Sequence[Observation], expected: Any, dispersio
     expected, dispersion = map(pt.as_tensor_variable, (expected, dispersion))
     total = 0.0
     for kind, (at, value, size) in by_kind(observations).items():
-        mean = expected[at]
+        mean = expected[..., at]
         if kind == "normal":
             terms = -0.5 * ((value - mean) / size) ** 2
         elif kind == "binomial":
@@ -74,10 +74,10 @@ def log_likelihood(observations: Sequence[Observation], expected: Any, dispersio
             mean = pt.maximum(mean, TINY)
             terms = value * pt.log(mean / np.maximum(value, 1)) - (mean - value)
         else:
-            mean, k = pt.maximum(mean, TINY), pt.maximum(dispersion[at], TINY)
+            mean, k = pt.maximum(mean, TINY), pt.maximum(dispersion[..., at], TINY)
             terms = pt.gammaln(value + k) - pt.gammaln(k)
             terms -= k * pt.log1p(mean / k) + value * pt.log1p(k / mean)
-        total += terms.sum()
+        total += terms.sum(axis=-1)
     return total
 
 

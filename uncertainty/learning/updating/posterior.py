@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from averted.uncertainty.draws import Floats
-from averted.uncertainty.learning.diagnostics import sample_checked
+from averted.uncertainty.learning.diagnostics import diagnose, sample_checked
 from averted.uncertainty.learning.nuts import CHAINS, Chains, Nuts, without_c_compiler
+from averted.uncertainty.learning.tempering import sample_tempered
 from averted.uncertainty.learning.updating import checks
 from averted.uncertainty.learning.updating.graph import NUISANCES, Graph
 from averted.uncertainty.learning.updating.observations import Observation
@@ -36,17 +37,22 @@ class Posterior:
     warnings: list[str]
 
 
-def update(problem: Problem, observations: Sequence[Observation], options: Options) -> Posterior:
+def update(
+    problem: Problem,
+    observations: Sequence[Observation],
+    options: Options,
+    *,
+    tempered: bool = False,
+) -> Posterior:
+    """Sample with NUTS or, if `tempered`, with sequential Monte Carlo."""
     with without_c_compiler():
         graph = Graph(problem, observations)
-        model = graph.model()
     rng = np.random.default_rng([options.seed, len(observations)])
     count = int(np.clip(PRIOR_CELLS // graph.size, FEWEST_PRIOR_DRAWS, PRIOR_DRAWS))
     prior = graph.evaluate(rng.standard_normal((count, graph.size)))
     checks.require_possible(observations, prior)
 
     wanted = -(-min(options.draws, MOST_SAMPLED) // CHAINS)
-    nuts = Nuts(model, options.progress, numba=False)
     each = max(wanted, FEWEST_SAMPLED // CHAINS)
     moving = {key: np.ptp(values, axis=0) > 0 for key, values in prior.values.items()}
 
@@ -54,7 +60,21 @@ def update(problem: Problem, observations: Sequence[Observation], options: Optio
         values = graph.evaluate(sampled.pooled("scores")).values
         return {key: values[key][:, cells] for key, cells in moving.items() if cells.any()}
 
-    chains, diagnostics = sample_checked(nuts, quantities, draws=each, seed=options.seed, tune=TUNE)
+    if tempered:
+        chains = sample_tempered(
+            graph.log_likelihood,
+            graph.size,
+            draws=each,
+            seed=options.seed,
+            progress=options.progress,
+        )
+        diagnostics = diagnose(chains, quantities(chains))
+    else:
+        with without_c_compiler():
+            nuts = Nuts(graph.model(), options.progress, numba=False)
+        chains, diagnostics = sample_checked(
+            nuts, quantities, draws=each, seed=options.seed, tune=TUNE
+        )
     posterior = graph.evaluate(chains.pooled("scores"))
 
     predictive = checks.predictive(observations, prior, posterior, options.level, rng)

@@ -59,7 +59,7 @@ def _uncertainty(reading: Reading) -> list[str]:
                 draws=draws,
             ),
             "nuts": say(
-                "These priors were updated on the observed data by Markov chain Monte Carlo, "
+                "These priors were updated on the observed data by Monte Carlo sampling, "
                 "and {draws} posterior draws were carried through the model, in PyMC.",
                 draws=draws,
             ),

@@ -78,6 +78,8 @@ def totals_table(reading: Reading, strategy: str | None, *, explain: bool = True
         "The point estimate sets every input to its central value, as most papers do. "
         "It is for comparison only: quote the mean and its interval."
     )
+    if reading.run.get("fit"):
+        caption += " " + say("It uses the priors, before the observations.")
     if any(name in RATIOS for name in reading.outputs):
         caption += " " + say("The mean of a ratio is the mean net cost over the mean health gain.")
     headings = [
