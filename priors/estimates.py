@@ -33,7 +33,7 @@ def from_interval(
             "Correct the interval, or remove it and give a standard error.",
         )
     within = within or _implied_range(low, high, percent)
-    require_within(within, estimate, low, high)
+    require_within(within, estimate, low, high, percent=percent)
     if low == high:
         note = "the interval has no width, so the value is taken as certain."
         return replace(distributions.fixed(estimate), notes=(note,))
@@ -67,7 +67,7 @@ def from_standard_error(
     if se < 0:
         raise InputError(f"se must be 0 or more, and it is {show(se)}.", "Remove the minus.")
     within = within or _implied_range(estimate, estimate, percent)
-    require_within(within, estimate)
+    require_within(within, estimate, percent=percent)
     if within.is_share:
         return survey(estimate, se=se)
     if within.low < 0:
@@ -78,10 +78,11 @@ def from_standard_error(
     return distributions.gamma(estimate, se)
 
 
-def require_within(within: Range, *values: float) -> None:
+def require_within(within: Range, *values: float, percent: bool) -> None:
+    """`percent` says that they were written with the sign."""
     for value in values:
         if not within.holds(value):
-            forgot_sign = within.percent and within.holds(value / 100)
+            forgot_sign = not percent and within.percent and within.holds(value / 100)
             raise InputError(
                 f"{show(value) if forgot_sign else within.show(value)} is outside "
                 f"what this input can be: {within}.",

@@ -237,7 +237,8 @@ def _held(prior: Prior, within: Range | None) -> Prior:
     """Refuse a prior that leaves the input's range; hold a thin tail at the limit."""
     if within is None:
         return prior
-    estimates.require_within(within, prior.point)
+    percent = "%" in prior.text
+    estimates.require_within(within, prior.point, percent=percent)
     if prior.family.startswith("two_piece"):
         return prior
     low, high = _support(prior)
@@ -246,7 +247,7 @@ def _held(prior: Prior, within: Range | None) -> Prior:
     if prior.family in ("uniform", "triangular", "empirical") or (
         prior.family == "beta" and prior.parameters[2:] != (0, 1)
     ):
-        estimates.require_within(within, round(low, 12), round(high, 12))
+        estimates.require_within(within, round(low, 12), round(high, 12), percent=percent)
 
     def leaks(share: float) -> bool:
         score = NormalDist().inv_cdf(share)

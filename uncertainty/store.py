@@ -11,6 +11,8 @@ from averted.uncertainty.results import FORMAT, Results
 
 JSON, NETCDF, REPORT, WORKBOOK = "results.json", "draws.nc", "report.html", "results.xlsx"
 FILES = (JSON, NETCDF, REPORT, WORKBOOK)
+TRANSLATIONS = {"fr": "report-fr.html"}
+SWAPPED = (*FILES, *TRANSLATIONS.values())
 
 
 def save_results(results: Results, folder: Path, *, language: str = "en") -> None:
@@ -24,7 +26,11 @@ def save_results(results: Results, folder: Path, *, language: str = "en") -> Non
         REPORT: render(results, language=language).encode(),
         WORKBOOK: workbook_bytes(results),
     }
-    with atomic.replacing(folder, FILES) as new:
+    # A translation left from an earlier run would pass for this one's.
+    for code, name in TRANSLATIONS.items():
+        if (folder / name).exists():
+            contents[name] = render(results, language=code).encode()
+    with atomic.replacing(folder, SWAPPED) as new:
         _require_ours(folder)
         for name, content in contents.items():
             (new / name).write_bytes(content)
@@ -55,7 +61,7 @@ def load_results(location: str | Path) -> Results:
     path = Path(location)
     if (path / atomic.OLD).exists():
         with atomic.locked(path):
-            atomic.restore(path, FILES)
+            atomic.restore(path, SWAPPED)
     path = path / JSON if path.is_dir() else path
     try:
         text = path.read_bytes()

@@ -78,7 +78,9 @@ def print_headline(results: "Results", language: str) -> None:
     from averted.uncertainty.report.headline import headline
     from averted.uncertainty.report.page import findings
 
-    sentences = [*headline(results, language=language), *findings(results, language=language)]
+    # The alerts that lead a headline are printed apart, for every command.
+    answers = headline(results, language=language)[len(results.run.get("alerts", ())) :]
+    sentences = [*answers, *findings(results, language=language)]
     for sentence in dict.fromkeys(sentences):
         say(sentence, indent="- ")
 
@@ -113,11 +115,16 @@ def deliver(
         print(results.to_json())
         return
     print(words.saved(str(results.run.get("title", ""))) + "\n")
-    show(results, language)
     alerts = results.run.get("alerts", [])
+    for alert in alerts:
+        say(words.saved(alert), indent="! ")
+        print()
+    show(results, language)
     print_warnings([words.saved(each) for each in results.warnings if each not in alerts])
     if folder:
         print(f"\nReport: {folder / REPORT}")
+        if (folder / "figures").is_dir():
+            say(f"{folder / 'figures'} is from an earlier run. Remake it with averted report.")
 
 
 def write_new_files(folder: Path, files: Mapping[str, bytes]) -> None:

@@ -133,6 +133,7 @@ def decide(
         "thresholds": [price.value for price in prices],
         "headline": ["effect", "cost"],
         "method": METHOD if source is None else source.run.get("method", ""),
+        "alerts": [] if source is None else source.run.get("alerts", []),
         "limits": LIMITS if source is None else source.run.get("limits", []),
         "versions": versions(),
         "hashes": folder.hashes,

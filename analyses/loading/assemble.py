@@ -42,6 +42,7 @@ class Plan:
     settings: Mapping[str, Any]
     hashes: Mapping[str, str]
     warnings: tuple[str, ...]
+    alerts: tuple[str, ...]
 
 
 def assemble(document: Mapping[str, Any], folder: Folder, name: str) -> Plan:
@@ -90,7 +91,10 @@ def assemble(document: Mapping[str, Any], folder: Folder, name: str) -> Plan:
             key: _plain(value) for key, value in context.settings.items() if value is not None
         },
         hashes=folder.hashes,
-        warnings=tuple(dict.fromkeys([*folder.warnings, *read, *context.warnings])),
+        warnings=tuple(
+            dict.fromkeys([*folder.warnings, *read, *context.warnings, *context.alerts])
+        ),
+        alerts=tuple(context.alerts),
     )
 
 

@@ -33,6 +33,8 @@ class Context:
         self.document, self.folder, self.name, self.method = document, folder, name, method
         self.faults = Faults()
         self.warnings: list[str] = []
+        # Warnings so grave that they stand above the headline.
+        self.alerts: list[str] = []
         self.coords: dict[str, tuple[Label, ...]] = {}
         self.specs: dict[str, InputSpec] = {}
         # Labels for the rows of inputs whose one dimension stands for several, as surveys' does.
@@ -277,7 +279,11 @@ class Context:
             raise InputError("the cell is empty.", "Give every draw a value.", where=where)
         priors, scores = from_joint_draws(values)
         source = f"{len(values):,} joint draws in {table.name}"
-        held = tuple(replace(parse_prior(prior, spec.within), source=source) for prior in priors)
+        try:
+            held = tuple(replace(parse_prior(each, spec.within), source=source) for each in priors)
+        except InputError as error:
+            cure = "Correct the draws. If they are of a pooled efficacy, pool it with --no-harm."
+            raise InputError(error.faults[0].cause, cure, where=table.name) from None
         if columns == ["value"]:
             return Input(spec.name, held)
         return Input(spec.name, held, ("place",), scores=scores)

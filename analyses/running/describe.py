@@ -49,6 +49,7 @@ def described(plan: Plan, options: Options) -> Results:
         ],
         "versions": versions(),
         "hashes": dict(plan.hashes),
+        "alerts": list(plan.alerts),
     }
     tables = {"inputs": _input_rows(plan, options.level), "labels": _label_rows(plan)}
     return Results(run, tables, list(plan.warnings))

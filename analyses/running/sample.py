@@ -23,6 +23,8 @@ def sample(plan: Plan, options: Options, *, keep_columns: bool) -> Sampled:
     while True:
         if plan.setup.sampler:
             sampled = plan.setup.sampler(plan.problem, options)
+            alerts = [*sampled.run.get("alerts", ()), *plan.alerts]
+            sampled = replace(sampled, run={**sampled.run, "alerts": alerts})
         else:
             sampled = Sampled(propagate(plan.problem, options, keep_columns=keep_columns))
         if options.precision is None:

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
@@ -13,7 +13,6 @@ from averted.priors.errors import Faults
 from averted.transmission.calibration import DEGREES_OF_FREEDOM, LEVELS
 from averted.transmission.emulator import Emulator
 from averted.transmission.impact import Impact
-from averted.transmission.inputs import OUTPUTS
 from averted.uncertainty.arrays import Array, as_array, maximum, minimum
 from averted.uncertainty.problem import Input, Problem, Values
 
@@ -21,7 +20,6 @@ NO_EXTRAPOLATION = "Averted does not extrapolate. Change it, or run a grid that 
 # A rate that the programme has cut this far says little about what it would have been.
 FRAGILE_SHARE = 0.1
 POOR_RUN_ERROR = 0.2
-SIMULATED = ("deaths_averted", "cases_averted", "dalys_averted")
 
 
 def named(places: list[str]) -> str:
@@ -58,24 +56,6 @@ def _where(context: Context, given: Input, cell: int) -> str:
     return context.where(given.name + place)
 
 
-def check_observations(context: Context) -> None:
-    """Sampling through the calibration takes many minutes, even for two places."""
-    blocks = context.document.get("observations")
-    observed = set()
-    for block in blocks if isinstance(blocks, list | tuple) else ():
-        if isinstance(block, Mapping):
-            observed.add(str(block.get("of")))
-            if "table" in block and "of" in (table := context.folder.table(block["table"])).columns:
-                observed |= {table.text(row, "of") for row in table.rows}
-    for name in (*(output.name for output in OUTPUTS), *SIMULATED):
-        if name in observed:
-            context.faults.add(
-                f"this model cannot be updated on its output {name}.",
-                "Put prevalence and incidence in the surveys table. Inputs can be observed.",
-                where=context.where("observations"),
-            )
-
-
 def check_counts(context: Context, problem: Problem) -> None:
     """Refuse what shows that a column is in other units, or has changed places with another."""
     x, faults = problem.values({})[0], Faults()
@@ -109,11 +89,8 @@ def _vector_control_harms(impact: Impact, x: Values) -> Array:
     return harms
 
 
-def check_calibration(impact: Impact, context: Context, problem: Problem) -> list[str]:
-    """Refuse places whose surveys lie beyond the grid, and warn of doubts about the rest.
-
-    Returns the warnings that belong above the headline figures.
-    """
+def check_calibration(impact: Impact, context: Context, problem: Problem) -> None:
+    """Refuse places whose surveys lie beyond the grid, and warn of doubts about the rest."""
     from scipy.special import fdtrc
 
     calibration, emulator, places = impact.calibration, impact.emulator, context.places.names
@@ -136,7 +113,7 @@ def check_calibration(impact: Impact, context: Context, problem: Problem) -> lis
     faults.raise_any()
 
     those = partial(_those, places)
-    alerts, warnings = [], context.warnings
+    alerts, warnings = context.alerts, context.warnings
     spare = sum(each.counts.sum("survey").data for each in calibration.observed.values()) - 1
     with np.errstate(all="ignore"):
         chance = fdtrc(spare, DEGREES_OF_FREEDOM, by_level.min(axis=1) / spare)
@@ -180,5 +157,3 @@ def check_calibration(impact: Impact, context: Context, problem: Problem) -> lis
         )
     if emulator.failed:
         warnings.append(f"The grid lacks {emulator.failed} of its runs, which failed.")
-    warnings += alerts
-    return alerts

@@ -20,7 +20,6 @@ from averted.transmission.limits import (
     NO_EXTRAPOLATION,
     check_calibration,
     check_counts,
-    check_observations,
     check_ranges,
 )
 from averted.transmission.scenario import INTERVENTIONS, SHIPPED
@@ -68,7 +67,6 @@ def prepare(context: Context) -> Setup:
             where=context.settings["surveys"].name,
         )
     check_ranges(context, emulator)
-    check_observations(context)
     context.faults.raise_any()
 
     active = tuple(n for n in INTERVENTIONS if n in histories or context.given(f"future_{n}"))
@@ -94,18 +92,17 @@ def prepare(context: Context) -> Setup:
         _is_costed(context, active),
     )
 
-    alerts: list[str] = []
-
     def check(problem: Problem) -> None:
         check_counts(context, problem)
-        alerts.extend(check_calibration(impact, context, problem))
+        check_calibration(impact, context, problem)
 
     return Setup(
         impact,
         inputs.OUTPUTS,
         checks=(check,),
-        finishers=(partial(_finish, impact, alerts),),
+        finishers=(partial(_finish, impact),),
         discounts_years=projects,
+        suits_nuts=False,
     )
 
 
@@ -246,9 +243,7 @@ def _is_costed(context: Context, active: tuple[str, ...]) -> bool:
     return not missing
 
 
-def _finish(
-    impact: Impact, alerts: list[str], problem: Problem, options: Options, results: Results
-) -> None:
+def _finish(impact: Impact, problem: Problem, options: Options, results: Results) -> None:
     """Add what the calibration is judged by: the surveys, the model's curve, the grid's error."""
     draws, emulator = results.draws, impact.emulator
     assert draws is not None
@@ -268,8 +263,6 @@ def _finish(
     results.tables["surveys"] = list(impact.calibration.surveys)
     results.tables["interpolation"] = [dict(row) for row in emulator.held_out]
     results.run["grid"] = {"runs": emulator.runs, "simulator": emulator.simulator}
-    if alerts:
-        results.run.setdefault("alerts", []).extend(alerts)
 
 
 METHOD = Method(

@@ -240,3 +240,9 @@ def test_a_priors_text_reads_back_as_the_same_prior(text):
     except InputError:
         return
     assert parse_prior(prior.text) == prior
+
+
+@pytest.mark.parametrize("text", ["170%", "170% (150-190)", "170% (se 3)", "uniform(160%, 180%)"])
+def test_a_percentage_that_has_its_sign_is_not_told_to_add_one(text):
+    with pytest.raises(InputError, match=r"(?s)170% is outside.*Correct it"):
+        parse_prior(text, SHARE)

@@ -158,3 +158,10 @@ def test_draws_of_another_run_are_left_out(results, tmp_path):
     opened = averted.load_results(tmp_path)
     assert opened.draws is None
     assert "same run" in opened.warnings[-1]
+
+
+def test_a_translation_from_an_earlier_run_is_remade(results, tmp_path):
+    results.save(tmp_path)
+    (tmp_path / "report-fr.html").write_text("earlier figures")
+    results.save(tmp_path)
+    assert '<html lang="fr"' in (tmp_path / "report-fr.html").read_text("utf-8")

@@ -112,7 +112,7 @@ def _doubts(
 
 def add_groups(panel: Panel, table: Table | None, start: int | None, warnings: list[str]) -> Floats:
     """Take regions and strata from a table of places. Returns each place's start, or infinity."""
-    starts = np.full(len(panel.places), np.inf if start is None else start)
+    starts = np.full(len(panel.places), np.inf if start is None else start, float)
     if table is not None:
         index, faults, seen = PlaceIndex(panel.places, ignore=LEVEL_WORDS), Faults(), set()
         columns = {dim: table.find(*names) for dim, names in GROUPS.items()}

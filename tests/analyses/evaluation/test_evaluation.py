@@ -271,7 +271,9 @@ def test_the_command_takes_data_files_and_named_indicators(cli):
 
 
 def test_the_example_says_that_it_is_simulated_and_finds_what_was_planted(cli):
-    done = cli("evaluate", "simulated-evaluation", "--out", "x", "--language", "fr")
+    done = cli(
+        "evaluate", "simulated-evaluation", "--start", "2022-01", "--out", "x", "--language", "fr"
+    )
     saved = json.loads(Path("x/results.json").read_text("utf-8"))
     assert "simulées" in done.out
     assert 0 < saved["effects"][0]["reduction_low"] < 0.3 < saved["effects"][0]["reduction_high"]

@@ -282,8 +282,6 @@ def survey(prevalence, year=2020):
         ({}, {"years": [2020, 2011]}, "not a first and a last year"),
         ({}, {"table": [{**row, "population": 250} for row in PLACES]}, "exceeds the population"),
         ({}, {"surveys": [{"place": "Lake", "year": 2020, "rdt": "9%"}]}, 'no column "prevalence"'),
-        ({}, {"observations": [{"of": "deaths", "count": 9}]}, "updated on its output deaths"),
-        ({}, {"observations": [{"table": [{"of": "eir", "count": 9}]}]}, "on its output eir"),
         ({}, {"grid": "nowhere"}, "nowhere/grid.json"),
         ({}, {"surveys": [{**row, "incidence": 90} for row in survey("9%")]}, "access to care"),
     ],
@@ -344,3 +342,33 @@ def test_the_example_splits_its_deaths_and_draws_its_calibration():
         row["low"] < row["mean"] < row["without"] for row in results.rows("calibration")[5:9]
     )
     assert len(results.figure("calibration").axes) == 6
+
+
+def test_data_on_an_output_give_what_weighting_the_prior_draws_gives():
+    lake = {
+        "table": PLACES[1:2],
+        "coverage": [{"year": 2018, "nets": "40%"}],
+        "years": [2018, 2020],
+    }
+    lake["surveys"] = [{"place": "Lake", "year": 2020, "prevalence": "30% (26-34)"}]
+    before = averted.build(**document(**lake)).run(draws=20_000, sensitivity=False).draws
+    deaths, resistance = before.of("deaths_averted")[0], before.inputs[View("resistance")][0]
+    value, se = np.quantile(deaths, 0.8), deaths.std() / 3
+    weights = np.exp(-0.5 * ((deaths - value) / se) ** 2)
+    seen = [{"of": "deaths_averted", "value": float(value), "se": float(se)}]
+    after = averted.build(**document(**lake, observations=seen)).run(draws=4000, sensitivity=False)
+    assert (after.run["fit"]["sampler"], after.run["fit"]["ok"]) == ("smc", True)
+    posteriors = after.draws.of("deaths_averted"), after.draws.inputs[View("resistance")]
+    for posterior, prior in zip(posteriors, (deaths, resistance), strict=True):
+        exact = np.average(prior, weights=weights)
+        assert posterior.mean() == pytest.approx(exact, abs=0.06 * prior.std())
+
+
+def test_an_alert_leads_every_commands_answer(cli):
+    for command in (
+        ("allocate", "transmission-plans", "--budget", "1e8", "--draws", 200),
+        ("sensitivity", "transmission", "--sample", 64, "--output", "deaths_averted"),
+    ):
+        out = cli(*command).out
+        assert out.splitlines()[2].startswith("! The model does not follow the surveys")
+        assert out.count("does not follow") == 1
