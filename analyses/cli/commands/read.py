@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from averted.cli import options, terminal
-from averted.priors.errors import InputError, suggestion
+from averted.priors.errors import InputError
 
 if TYPE_CHECKING:
     from averted.priors.publishers import Estimate, Export
@@ -35,16 +35,10 @@ def command(
     as_json: options.Json = False,
 ) -> None:
     """Read an export of WHO, DHS, IHME, MAP, DHIS2, the World Bank or the UN as one tidy table."""
-    from averted.priors.publishers import read_export
-    from averted.uncertainty.results import Results
+    from averted import exports
 
-    export = read_export(file, sheet=sheet)
-    estimates = _kept(export, indicator, place, year)
-    results = Results(
-        {"title": export.name, "publisher": export.publisher, "hashes": {file.name: export.sha256}},
-        {"estimates": [estimate.as_row() for estimate in estimates]},
-        export.warnings,
-    )
+    export, estimates = exports.select(file, sheet, indicator, place, year)
+    results = exports.as_results(file, export, estimates)
     saved = _save(results, out, file) if out else []
     if as_json:
         print(results.to_json())
@@ -56,33 +50,6 @@ def command(
         print(f"Wrote {path}")
     if not saved:
         print("Save the whole table with --out estimates.xlsx, or --out estimates.csv")
-
-
-def _kept(
-    export: "Export", indicator: str | None, place: str | None, year: int | None
-) -> list["Estimate"]:
-    from averted.linking.selection import indicators_like
-    from averted.priors.places import PlaceIndex
-
-    rows = export.estimates
-    if indicator is not None:
-        if not (names := indicators_like(indicator, rows)):
-            cure = suggestion(indicator, {row.indicator for row in rows})
-            raise InputError(f'it has no indicator "{indicator}".', cure, where=export.name)
-        rows = [row for row in rows if row.indicator in names]
-    if place is not None:
-        countries = {row.place or "": row.iso3 for row in rows if row.is_country and row.iso3}
-        index = PlaceIndex((row.place or "" for row in rows), countries=countries)
-        if not (names := index.matches(place)):
-            cure = index.suggest(place) or "Leave out --place to see its places."
-            raise InputError(f'it has no figure for "{place}".', cure, where=export.name)
-        rows = [row for row in rows if row.place in names]
-    if year is not None:
-        if all(row.year != year for row in rows):
-            cure = f"Its years are {_years(rows) or 'not stated'}."
-            raise InputError(f"it has no such figure for {year}.", cure, where=export.name)
-        rows = [row for row in rows if row.year == year]
-    return rows
 
 
 def _save(results: "Results", out: Path, source: Path) -> list[Path]:
@@ -111,6 +78,8 @@ def _save(results: "Results", out: Path, source: Path) -> list[Path]:
 
 
 def _show(export: "Export", estimates: list["Estimate"]) -> None:
+    from averted.exports import years_of
+
     by_indicator = defaultdict(list)
     for estimate in estimates:
         by_indicator[estimate.indicator, estimate.unit].append(estimate)
@@ -120,7 +89,7 @@ def _show(export: "Export", estimates: list["Estimate"]) -> None:
         (
             _short(name),
             unit or "",
-            _years(rows),
+            years_of(rows),
             len({r.place for r in rows}),
             len({r.group for r in rows}),
         )
@@ -148,11 +117,6 @@ def _show(export: "Export", estimates: list["Estimate"]) -> None:
         print(
             f"… and {len(estimates) - ROWS_SHOWN:,} more. Narrow with --indicator, --place, --year."
         )
-
-
-def _years(estimates: list["Estimate"]) -> str:
-    years = sorted({estimate.year for estimate in estimates if estimate.year})
-    return "-".join(map(str, dict.fromkeys(years[:1] + years[-1:])))
 
 
 def _short(text: str, longest: int = LONGEST_NAME) -> str:
