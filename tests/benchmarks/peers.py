@@ -105,4 +105,6 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore")
     import arviz as az
 
-    print(az.summary(pymc_prior(Country.of(774), 10_000), round_to="none").loc["total", "mean"])
+    prior = pymc_prior(Country.of(774), 10_000)
+    # ArviZ 1 gives a node of a tree, and summarises its dataset.
+    print(az.summary(getattr(prior, "dataset", prior), round_to="none").loc["total", "mean"])
