@@ -7,6 +7,7 @@ name, which a formula never mentions.
 
 import operator
 from collections.abc import Callable, Mapping, Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -43,7 +44,7 @@ class Array:
             return self.data
         order = [self.dims.index(dim) if dim in self.sizes else "x" for dim in dims]
         if not self.is_constant:
-            return self.data.dimshuffle(order)
+            return _shuffle(len(self.sizes), tuple(order))(self.data)
         moved = self.data.transpose([axis for axis in order if axis != "x"])
         return np.expand_dims(moved, tuple(at for at, axis in enumerate(order) if axis == "x"))
 
@@ -211,6 +212,12 @@ def _function(name: str) -> Callable[[Number], Array]:
 
 exp, expm1, log, log1p, sqrt = map(_function, ("exp", "expm1", "log", "log1p", "sqrt"))
 sin, cos, floor, ceil = map(_function, ("sin", "cos", "floor", "ceil"))
+
+
+@cache
+def _shuffle(axes: int, order: tuple[int | str, ...]) -> Any:
+    """Making this operation reads a file, which is slower than all else in building a graph."""
+    return libraries.pytensor().tensor.elemwise.DimShuffle(input_ndim=axes, new_order=order)
 
 
 def _library(*values: Number) -> Any:

@@ -1,8 +1,8 @@
 """What the engine is asked to compute: inputs with priors, and a formula over them."""
 
 import itertools
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Collection, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -178,6 +178,19 @@ class Problem:
             view: np.stack([views[view].laid_out(view.dims) for views in by_strategy])
             for view in by_strategy[0]
         }
+
+    def only(self, names: Collection[str]) -> "Problem":
+        """The same problem with just these outputs."""
+
+        def formula(x: Values) -> Computed:
+            return {name: value for name, value in self.formula(x).items() if name in names}
+
+        kept = {name: output for name, output in self.outputs.items() if name in names}
+        part = replace(self, formula=formula, outputs=kept)
+        # Finding these two again would evaluate the formula twice more.
+        points = {view: values for view, values in self.points.items() if view.name in names}
+        vars(part).update(points=points, width=self.width)
+        return part
 
     def inputs_read(self) -> set[str]:
         """The names of the inputs that the formula uses."""

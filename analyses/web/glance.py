@@ -17,7 +17,7 @@ from averted.uncertainty.engine.factors import Factor, find_factors
 from averted.uncertainty.engine.graph import Block, Sampler
 from averted.uncertainty.engine.propagate import block_size, propagate
 from averted.uncertainty.options import Options
-from averted.uncertainty.problem import Computed, Problem, Values
+from averted.uncertainty.problem import Problem
 
 MOST_NUMBERS_KEPT = 4_000_000
 
@@ -37,17 +37,12 @@ class Glance:
         )
         if not (plain and 0 < cells * options.draws <= MOST_NUMBERS_KEPT):
             return plan
-        wanted = {*headline(plan), outputs.THRESHOLD.name}
-
-        def formula(x: Values) -> Computed:
-            return {name: value for name, value in whole.formula(x).items() if name in wanted}
 
         def sampler(_: Problem, options: Options) -> Sampled:
             draws = propagate(problem, options, posterior=self._values(whole, options))
             return Sampled(replace(draws, inputs={}, sampling="random"))
 
-        kept = {name: output for name, output in whole.outputs.items() if name in wanted}
-        problem = replace(whole, formula=formula, outputs=kept)
+        problem = whole.only({*headline(plan), outputs.THRESHOLD.name})
         setup = replace(plan.setup, sampler=sampler, finishers=())
         # The draws already carry the correlations, and keep no inputs to be valued in groups.
         apart = tuple(

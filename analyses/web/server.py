@@ -12,6 +12,7 @@ from pathlib import Path
 import uvicorn
 
 from averted.priors.errors import InputError
+from averted.uncertainty import stack
 from averted.uncertainty.language import Language
 from averted.uncertainty.report.shell import render_blocks
 from averted.web import views
@@ -51,6 +52,9 @@ def warm_up() -> None:
     render_blocks(views.panel(results, Language()), Language())
     # The libraries now loaded never become garbage, and searching them would slow every edit.
     gc.freeze()
+    gc.set_threshold(50_000)
+    # Nobody here reads where each of a graph's nodes was made.
+    stack.pytensor().config.traceback__limit = 0
 
 
 def _listen(port: int | None) -> socket.socket:

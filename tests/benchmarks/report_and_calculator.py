@@ -17,7 +17,7 @@ from averted.uncertainty.report.page import render
 from averted.web.server import serving, warm_up
 
 SCREENSHOT = Path(__file__).parents[2] / "docs" / "report.png"
-EDITS = 9
+EDITS = 25
 # For a one-place analysis of each model: the input to edit, and what to type in it.
 TYPED = {
     "custom": ("effect", "{}% (20-90)"),
