@@ -42,17 +42,19 @@ def _regularity(sample: str, separator: str) -> float:
     """How many rows have the commonest width, if one of them could be their header."""
     reader = csv.reader(io.StringIO(sample), delimiter=separator, skipinitialspace=True)
     try:
-        rows = [row for row in islice(reader, ROWS_SAMPLED) if len(row) > 1]
+        lines = [row for row in islice(reader, ROWS_SAMPLED) if row]
     except csv.Error:
         return 0.5 if separator in sample else 0
-    if not rows:
+    if not (rows := [row for row in lines if len(row) > 1]):
         return 0
     widths = Counter(map(len, rows))
     headed = {len(row) for row in rows if not any(re.match(r"\s*\d", cell) for cell in row[:2])}
     regular = max(count if width in headed else count / 2 for width, count in widths.items())
     # A separator that leaves tabs or quoted cells unsplit is the wrong one.
     unsplit = sum(any("\t" in cell.strip() or ';"' in cell for cell in row) for row in rows)
-    return (len(rows) + regular - unsplit) * (1 if separator == "," else 1.3)
+    # Three columns or more in every line, the first included, are seldom a coincidence.
+    is_whole = len(widths) == 1 and len(rows) == len(lines) and len(rows[0]) > 2
+    return (len(rows) + regular - unsplit) * (1 if separator == "," else 1.3) * (1 + is_whole / 2)
 
 
 def _split(text: str, separator: str, name: str) -> tuple[list[list[Cell]], list[int]]:

@@ -57,7 +57,8 @@ class Table:
     def _add_column(self, index: int, heading: str) -> None:
         column = column_name(heading) or f"column_{column_letters(index).lower()}"
         estimate, _, ending = column.rpartition("_")
-        if (bound := COMPANIONS.get(ending)) and estimate in map(column_name, self._headings):
+        bound = COMPANIONS.get(ending)
+        if bound and estimate and estimate in map(column_name, self._headings):
             column = f"{estimate}_{bound}"
         if column in self._index:
             raise InputError(

@@ -291,3 +291,16 @@ def test_any_content_gives_a_table_or_our_own_error(table_of, content):
         assert str(error).startswith("places.csv")
     else:
         assert len(cells) == len(table.rows) * len(table.columns)
+
+
+@pytest.mark.parametrize(
+    ("text", "columns"),
+    [
+        ("study,efficacy,low,high,\nA,55%,40%,66%,\n", ("study", "efficacy", "low", "high")),
+        ("source,nets,year\n" + "DHS; interval assumed,22%,2009\n" * 9, ("source", "nets", "year")),
+        ("Nets, Mali, 2020\nplace;a;b\n" + "A;1,5;2,5\n" * 9, ("place", "a", "b")),
+    ],
+)
+def test_stray_separators_change_no_column(tmp_path, text, columns):
+    (tmp_path / "table.csv").write_text(text)
+    assert read_table(tmp_path / "table.csv").columns == columns
