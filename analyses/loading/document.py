@@ -36,7 +36,7 @@ def read_document(path: Path, warnings: list[str] | None = None) -> dict[str, An
         from averted.workbook import read_workbook
 
         return read_workbook(path, warnings)
-    return read_toml(path)
+    return read_toml(path, warnings)
 
 
 def with_overrides(document: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:

@@ -148,3 +148,11 @@ def test_a_confined_analysis_cannot_read_outside_its_folder(tmp_path, name):
     assert load_plan(file).problem.coords["place"] == ("A",)
     with pytest.raises(averted.InputError, match="lies outside"):
         load_plan(file, confined=True)
+
+
+def test_a_guess_at_the_files_encoding_is_among_the_warnings(tmp_path):
+    text = 'model = "custom"\ntitle = "Москва"\n[inputs]\nx = 1\n[outputs]\ny = "x"\n'
+    (tmp_path / "a.toml").write_bytes(text.encode("cp1251"))
+    results = averted.load(tmp_path / "a.toml").check()
+    assert results.run["title"] == "Москва"
+    assert "was read as Windows Cyrillic text" in results.warnings[0]
