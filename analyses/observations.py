@@ -9,6 +9,7 @@ import numpy as np
 
 from averted.declare import Sampled, Setup
 from averted.loading.context import Context
+from averted.outputs import NET_BENEFIT, RATIOS
 from averted.priors.errors import Faults, InputError, located, suggestion
 from averted.priors.notation import parse_number, parse_prior
 from averted.priors.places.matching import PlaceIndex
@@ -29,7 +30,7 @@ FORMS = {
 }
 DATA = (*FORMS, *(key for keys in FORMS.values() for key in keys))
 WORDS = ("of", "strategy", "source")
-RATIOS = ("cost_per_death_averted", "cost_per_daly_averted", "net_benefit")
+DERIVED = tuple(output.name for output in (*RATIOS, NET_BENEFIT))
 ANY_FORM = "Give successes and trials, or a count, or a value and its se."
 # The normal scores about which the inputs are tried. The outer two find thresholds.
 PROBES = (-3, -1, 0, 1, 3)
@@ -182,7 +183,7 @@ class _Reader:
         if not isinstance(given.get("of"), str):
             cure = 'Name an input or an output, as in of = "itn_use_after".'
             raise InputError("it does not say what was observed.", cure)
-        if given["of"] in RATIOS and given["of"] not in self._problem.outputs:
+        if given["of"] in DERIVED and given["of"] not in self._problem.outputs:
             cause = f"{given['of']} is worked out after the draws, so it cannot be observed."
             raise InputError(cause, "Observe the cost or the health gain.")
         dims = dict.fromkeys(("place", "year", *self._problem.coords))

@@ -18,6 +18,8 @@ LONGEST = 500
 MOST_OUTSIDE = 0.01
 NEGLIGIBLE_OUTSIDE = 0.0001
 
+# Between the priors of a list. A semicolon inside brackets belongs to a prior.
+BETWEEN_PRIORS = re.compile(r";(?![^(\[]*[)\]])")
 _CALL = re.compile(r"([A-Za-z_][\w-]*) ?\((.*)\)")
 _BRACKETED = re.compile(r"([^(\[]+)[(\[]([^()\[\]]+)[)\]] ?(%?)")
 _STANDARD_ERROR = re.compile(r"(?:se|s\.e\.) ?[:=]? ?(.+)", re.IGNORECASE)

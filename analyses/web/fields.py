@@ -7,14 +7,13 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from averted.priors.evidence import Evidence
+from averted.priors.notation import BETWEEN_PRIORS
 from averted.priors.numerals import has_decimal_comma
 from averted.priors.ranges import Range
 
 Key = tuple[str | int, ...]
 Kind = Literal["prior", "source", "text", "formula", "number", "list", "choice", "file"]
 PLAIN_NUMBER = re.compile(r"-?(0|[1-9]\d{0,14})(\.\d{1,15})?")
-# A semicolon inside brackets belongs to a prior.
-BETWEEN_ITEMS = re.compile(r";(?![^(\[]*[)\]])")
 BETWEEN_NUMBERS = re.compile(r";|, |(?<=^\d{4}) ?[-–] ?(?=\d{4}$)")
 GROUPED_OR_DECIMAL = re.compile(r"(?<![\d.,])[1-9]\d{0,2},\d{3}(?![\d.,])")
 # The key that holds the value, where an entry is a table that also describes it.
@@ -85,7 +84,7 @@ class Field:
         # A changed value is the user's own: it must not keep a publication's credit.
         if entry.pop("origin", "user") != "user":
             entry.pop("source", None)
-        items = [_typed(item) for item in BETWEEN_ITEMS.split(text) if item.strip()]
+        items = [_typed(item) for item in BETWEEN_PRIORS.split(text) if item.strip()]
         value = text if self.kind == "source" else items if len(items) > 1 else _typed(text)
         entry = {name: item for name, item in (entry | {self.kind: value}).items() if item != ""}
         if self.removable and self.kind == "prior":
@@ -98,7 +97,7 @@ class Field:
             GROUPED_OR_DECIMAL.search(item)
             and not re.match(r"\s*[A-Za-z]", item)
             and not any(map(has_decimal_comma, re.findall(r"\d+,\d+", item)))
-            for item in BETWEEN_ITEMS.split(text)
+            for item in BETWEEN_PRIORS.split(text)
         )
 
 

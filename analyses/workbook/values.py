@@ -6,11 +6,9 @@ from dataclasses import replace
 from typing import Any
 
 from averted.priors.errors import InputError
+from averted.priors.notation import BETWEEN_PRIORS
 from averted.priors.tables import Row, Table, numbers
 from averted.priors.tables.cells import Unreadable
-
-# A semicolon inside brackets belongs to a prior.
-_LIST_SEPARATOR = re.compile(r";(?![^(\[]*[)\]])")
 
 
 def value_at(table: Table, row: Row, column: str, *, words: bool = False) -> Any:
@@ -30,7 +28,7 @@ def value_at(table: Table, row: Row, column: str, *, words: bool = False) -> Any
     if not isinstance(cell, str):
         return typed(table.printed(row, column))
     is_bracketed = text.startswith("[") and text.endswith("]")
-    items = _LIST_SEPARATOR.split(text[1:-1] if is_bracketed else text)
+    items = BETWEEN_PRIORS.split(text[1:-1] if is_bracketed else text)
     if is_bracketed and len(items) == 1:
         items = re.split(r", (?![^(\[]*[)\]])", items[0])
     values = [_item(table, row, column, item.strip()) for item in items if item.strip()]

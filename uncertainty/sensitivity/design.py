@@ -106,12 +106,16 @@ class Experiment:
         """Each factor's values, from its independent normal scores (draw, factor.size)."""
         return [at(each) for at, each in zip(self._quantiles, scores, strict=True)]
 
+    def medians(self) -> list[Block]:
+        """One draw of each factor, with every score at 0."""
+        return self.values([np.zeros((1, factor.size)) for factor in self.factors])
+
     def totals(self, values: Sequence[Block]) -> dict[str, Floats]:
         """The totals for each factor's values; each value has the axes (draw, cell)."""
-        merged = {key: cells for block in values for key, cells in block.items()}
-        count, size, parts = len(next(iter(merged.values()))), block_size(self.problem), []
+        whole = merged(values)
+        count, size, parts = len(next(iter(whole.values()))), block_size(self.problem), []
         for start in range(0, count, size):
-            block = {key: cells[start : start + size] for key, cells in merged.items()}
+            block = {key: cells[start : start + size] for key, cells in whole.items()}
             results = self.evaluate(block, min(size, count - start))
             require_finite(self.problem, results, block)
             parts.append({view.name: np.stack(each) for view, each in results.items()})
@@ -138,6 +142,10 @@ class Experiment:
             else:
                 kept.append(response)
         return kept, warnings
+
+
+def merged(blocks: Sequence[Block]) -> Block:
+    return {key: cells for block in blocks for key, cells in block.items()}
 
 
 def is_flat(values: Floats) -> bool:

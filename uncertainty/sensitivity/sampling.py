@@ -33,7 +33,7 @@ class Sample:
 def random_sample(experiment: Experiment, count: int, seed: int, *, alone: bool = False) -> Sample:
     random, factors = np.random.default_rng([seed, 3]), experiment.factors
     wide = [at for at, factor in enumerate(factors) if alone and factor.size > 1]
-    medians = experiment.values([np.zeros((1, factor.size)) for factor in factors])
+    medians = experiment.medians()
     totals, inputs, solos = [], [], []
     for start in range(0, count, step := block_size(experiment.problem)):
         size = min(step, count - start)

@@ -60,9 +60,13 @@ def trials(
     as_json: options.Json = False,
 ) -> None:
     """A meta-analysis of trials: the effect in a new setting."""
-    given = {"measure": measure, "column": column, "heterogeneity": heterogeneity}
-    more = {"no_harm": no_harm}
-    _deliverer(table, draws, seed, out, language, as_json)("pool_trials", given | more)
+    given = {
+        "measure": measure,
+        "column": column,
+        "heterogeneity": heterogeneity,
+        "no_harm": no_harm,
+    }
+    _deliverer(table, draws, seed, out, language, as_json)("pool_trials", given)
 
 
 @command.command()

@@ -1,6 +1,5 @@
 """SMC's cycles: how many there are, and who is treated in each."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -14,11 +13,9 @@ from averted.models.campaign.inputs import (
 )
 from averted.models.campaign.strategies import use_where_given
 from averted.priors.errors import InputError
-from averted.priors.notation import parse_prior
+from averted.priors.notation import BETWEEN_PRIORS, parse_prior
 from averted.priors.prior import Prior
 from averted.priors.ranges import SHARE
-
-_BETWEEN_ITEMS = re.compile(r";(?![^(\[]*[)\]])")
 
 
 def use_cycles(context: Context) -> None:
@@ -28,7 +25,7 @@ def use_cycles(context: Context) -> None:
     table, name = context.table, SMC_TREATED.name
     texts = context.texts(name) or []
     elsewhere = context.layers.mentions(name) or context.given(f"{name}_1")
-    if not table or not any(map(_BETWEEN_ITEMS.search, texts)):
+    if not table or not any(map(BETWEEN_PRIORS.search, texts)):
         use_where_given(context, SMC_TREATED)
         return
     if elsewhere:
@@ -41,7 +38,7 @@ def use_cycles(context: Context) -> None:
     lists: list[list[Prior]] = []
     for place, row in enumerate(table.rows):
         with context.faults.gather(table.where(row, name)):
-            items = _BETWEEN_ITEMS.split(table.notation(row, name, share=True) or "")
+            items = BETWEEN_PRIORS.split(table.notation(row, name, share=True) or "")
             priors = [parse_prior(item, SHARE) for item in items if item.strip() or items[1:]]
             cycles = int(max((each[place] for each in needed), default=0))
             # Copies of an uncertain share would be drawn apart, and understate its doubt.

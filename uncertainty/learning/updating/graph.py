@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -66,9 +67,13 @@ class Graph:
         reached = set(pytensor.graph.ancestors(results))
         self.factors = [f for f, z in zip(factors, scores, strict=True) if z in reached]
         self._keys = [key for factor in self.factors for key in factor.keys]
-        used = [z for z in scores if z in reached]
-        self._call = Program(used, [*results, *(values[key] for key in self._keys)])
-        self._score = Program(used, [log_likelihood(observations, *results)[:, None]])
+        self._used, self._results = [z for z in scores if z in reached], results
+        self._call = Program(self._used, [*results, *(values[key] for key in self._keys)])
+
+    @cached_property
+    def _score(self) -> Program:
+        """Built on demand, since NUTS never uses it."""
+        return Program(self._used, [log_likelihood(self._observations, *self._results)[:, None]])
 
     @property
     def size(self) -> int:
