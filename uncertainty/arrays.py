@@ -7,16 +7,20 @@ name, which a formula never mentions.
 
 import operator
 from collections.abc import Callable, Mapping, Sequence
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
+from numpy.lib.mixins import NDArrayOperatorsMixin
 from numpy.typing import ArrayLike
 
 from averted.uncertainty import stack as libraries
+from averted.uncertainty.stopping import may_stop
 
 DRAW = "draw"
 Sizes = Mapping[str, int | None]
+_OF_NUMPY = (np.ndarray, NDArrayOperatorsMixin)
+_SCALARS = (int, float, np.generic)
 
 
 class Array:
@@ -26,7 +30,7 @@ class Array:
     __array_ufunc__ = None  # makes NumPy's numbers defer to our operators
 
     def __init__(self, data: Any, sizes: Sizes | None = None) -> None:
-        self.data: Any = np.asarray(data, np.float64) if np.isscalar(data) else data
+        self.data: Any = np.asarray(data, np.float64) if isinstance(data, _SCALARS) else data
         self.sizes = dict(sizes or {})
 
     @property
@@ -43,10 +47,12 @@ class Array:
         if tuple(dims) == self.dims:
             return self.data
         order = [self.dims.index(dim) if dim in self.sizes else "x" for dim in dims]
-        if not self.is_constant:
+        if library_for(self) is not np:
             return _shuffle(len(self.sizes), tuple(order))(self.data)
-        moved = self.data.transpose([axis for axis in order if axis != "x"])
-        return np.expand_dims(moved, tuple(at for at, axis in enumerate(order) if axis == "x"))
+        moved = np.transpose(self.data, axes=tuple(at for at in order if isinstance(at, int)))
+        if self.is_constant:  # a fifth of the time of NumPy's own function
+            return moved[tuple(None if axis == "x" else slice(None) for axis in order)]
+        return np.expand_dims(moved, axis=tuple(at for at, each in enumerate(order) if each == "x"))
 
     def sum(self, *dims: str) -> "Array":
         """The total over these dimensions, each of which the array must have."""
@@ -87,8 +93,8 @@ class Array:
             return (self * other).sum(dim)
         if DRAW in other.sizes:
             return other.dot(self, dim)
-        axes = [[self.dims.index(dim)], [other.dims.index(dim)]]
-        product = _library(self, other).tensordot(self.data, other.data, axes=axes)
+        axes = (self.dims.index(dim),), (other.dims.index(dim),)
+        product = library_for(self, other).tensordot(self.data, other.data, axes=axes)
         return Array(product, self._without(dim) | other._without(dim))
 
     def _without(self, *dims: str) -> dict[str, int | None]:
@@ -176,7 +182,7 @@ def concatenate(dim: str, parts: Sequence[Array]) -> Array:
             piece = piece + where(0.0, drawn.keep(), 0.0)  # zeros along the draw axis
         pieces.append(piece.laid_out(dims))
     length = sum(part.sizes[dim] or 0 for part in parts)
-    return Array(_library(*parts).concatenate(pieces, axis=len(others)), others | {dim: length})
+    return Array(library_for(*parts).concatenate(pieces, axis=len(others)), others | {dim: length})
 
 
 def where(condition: Number, then: Number, otherwise: Number) -> Array:
@@ -185,7 +191,7 @@ def where(condition: Number, then: Number, otherwise: Number) -> Array:
 
 
 def equal(left: Number, right: Number) -> Array:
-    name = "equal" if _library(left, right) is np else "eq"
+    name = "equal" if library_for(left, right) is np else "eq"
     return _indicator(_call(name, left, right))
 
 
@@ -220,13 +226,16 @@ def _shuffle(axes: int, order: tuple[int | str, ...]) -> Any:
     return libraries.pytensor().tensor.elemwise.DimShuffle(input_ndim=axes, new_order=order)
 
 
-def _library(*values: Number) -> Any:
-    certain = all(as_array(value).is_constant for value in values)
-    return np if certain else libraries.pytensor().tensor
+def library_for(*values: Number) -> Any:
+    """NumPy for constants and for terms that record its calls; PyTensor for a graph."""
+    for value in values:
+        if isinstance(value, Array) and not isinstance(value.data, _OF_NUMPY):
+            return libraries.pytensor().tensor
+    return np
 
 
 def _call(name: str, *values: Number) -> Array:
-    return _apply(getattr(_library(*values), name), *values)
+    return _apply(getattr(library_for(*values), name), *values)
 
 
 def _indicator(truth: Array) -> Array:
@@ -242,15 +251,25 @@ def _joined(all_sizes: Sequence[Sizes]) -> dict[str, int | None]:
     return joined
 
 
+@lru_cache(4096)
+def _layout(all_sizes: tuple[tuple[tuple[str, int | None], ...], ...], certain: bool) -> Sizes:
+    sizes = _joined(list(map(dict, all_sizes)))
+    # For draws, the longest axis goes last, where NumPy's inner loop runs.
+    return sizes if certain else dict(sorted(sizes.items(), key=lambda each: each[1] or 0))
+
+
 def _apply(function: Callable[..., Any], *values: Number) -> Array:
     arrays = [as_array(value) for value in values]
-    sizes = _joined([array.sizes for array in arrays])
-    if (library := _library(*arrays)) is not np:
-        # The longest axis goes last, where NumPy's inner loop runs.
-        sizes = dict(sorted(sizes.items(), key=lambda each: each[1] or 0))
-    operands = [array.laid_out(tuple(sizes)) for array in arrays]
-    if library is not np:
-        return Array(function(*map(library.as_tensor_variable, operands)), sizes)
+    certain = all(array.is_constant for array in arrays)
+    sizes = _layout(tuple(tuple(array.sizes.items()) for array in arrays), certain)
+    if not certain:
+        may_stop()
+    if (library := library_for(*arrays)) is not np:
+        tensors = (library.as_tensor_variable(array.laid_out(tuple(sizes))) for array in arrays)
+        return Array(function(*tensors), sizes)
+    operands = [array.laid_out(tuple(sizes)) if array.sizes else array.data for array in arrays]
+    if not certain:
+        return Array(function(*operands), sizes)
     # What is not finite is found in the outputs, where it can be explained.
     with np.errstate(all="ignore"):
         return Array(np.asarray(function(*operands)), sizes)

@@ -4,6 +4,7 @@ import itertools
 from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from averted.uncertainty.arrays import DRAW, Array, Number, as_array
 from averted.uncertainty.draws import Floats, Label, View
 
 Coords = Mapping[str, tuple[Label, ...]]
+Named = TypeVar("Named")
 
 
 @dataclass(frozen=True)
@@ -65,6 +67,8 @@ class Values(Mapping[str, Array]):
     def __init__(self, arrays: Mapping[str, Array]) -> None:
         self._arrays = arrays
         self._read: set[str] = set()
+        # Names whose mere presence the formula has seen, and so may depend on.
+        self._noticed: set[object] = set()
 
     def __getitem__(self, name: str) -> Array:
         array = self._arrays[name]
@@ -77,13 +81,15 @@ class Values(Mapping[str, Array]):
         return self[name]
 
     def __contains__(self, name: object) -> bool:
+        self._noticed.add(name)
         return name in self._arrays
 
     def __iter__(self) -> Iterator[str]:
+        self._noticed.update(self._arrays)
         return iter(self._arrays)
 
     def __len__(self) -> int:
-        return len(self._arrays)
+        return len(list(iter(self)))
 
     def series(self, name: str) -> list[Array]:
         """The items of an input that was given as a list; empty if it was not."""
@@ -94,6 +100,15 @@ class Values(Mapping[str, Array]):
 # An output may be a tuple: the first array gives the total, and later ones add other splits of it.
 Computed = Mapping[str, Number | tuple[Array, ...]]
 Formula = Callable[[Values], Computed]
+
+
+class _Trial(NamedTuple):
+    """All that is learnt from evaluating the formula once, at the point values."""
+
+    points: dict[View, Floats]
+    widest_output: int
+    read: set[str]
+    noticed: set[object]
 
 
 @dataclass(frozen=True)
@@ -139,6 +154,13 @@ class Problem:
 
     def values(self, arrays: Mapping[str, Array]) -> list[Values]:
         """Each strategy's inputs: those in `arrays`, by key, and the rest at their point values."""
+        return list(map(Values, self._by_strategy(arrays) if arrays else self._at_points))
+
+    @cached_property
+    def _at_points(self) -> list[dict[str, Array]]:
+        return self._by_strategy({})
+
+    def _by_strategy(self, arrays: Mapping[str, Array]) -> list[dict[str, Array]]:
         known = {
             key: arrays[key] if key in arrays else self.point_of(given)
             for key, given in self.inputs.items()
@@ -148,7 +170,7 @@ class Problem:
         for given in self.inputs.values():
             widest.setdefault(given.name, {}).update(self.sizes(given.dims + given.repeated))
         return [
-            Values({name: known[key].expand(**widest[name]) for name, key in keys.items()})
+            {name: known[key].expand(**widest[name]) for name, key in keys.items()}
             for keys in self.keys
         ]
 
@@ -171,46 +193,73 @@ class Problem:
         return views
 
     @cached_property
-    def points(self) -> dict[View, Floats]:
-        """Every view with each input at its point value, with the axes (strategy, *dims)."""
-        by_strategy = [self.views(computed) for computed in self.compute({})]
-        return {
+    def _trial(self) -> _Trial:
+        given = self.values({})
+        computed = [self.formula(values) for values in given]
+        by_strategy = list(map(self.views, computed))
+        points = {
             view: np.stack([views[view].laid_out(view.dims) for views in by_strategy])
             for view in by_strategy[0]
         }
+        results = [
+            array
+            for result in computed[0].values()
+            for array in (result if isinstance(result, tuple) else (as_array(result),))
+        ]
+        return _Trial(
+            points,
+            max((array.data.size for array in results), default=1),
+            {name for values in given for name in values._read},
+            {name for values in given for name in values._noticed},
+        )
 
-    def only(self, names: Collection[str]) -> "Problem":
-        """The same problem with just these outputs."""
+    @property
+    def points(self) -> dict[View, Floats]:
+        """Every view with each input at its point value, with the axes (strategy, *dims)."""
+        return self._trial.points
+
+    @cached_property
+    def width(self) -> int:
+        """The most numbers that one draw puts in one array, as far as can be seen from outside."""
+        return max([self._trial.widest_output, *(len(i.priors) for i in self.inputs.values())])
+
+    def inputs_read(self) -> set[str]:
+        """The names of the inputs that the formula uses."""
+        return set(self._trial.read)
+
+    def narrowed(self, inputs: Collection[str], correlations: tuple[Correlation, ...]) -> "Problem":
+        """The same problem with just these inputs, and the outputs that the formula gives."""
+
+        def kept(named: Mapping[str, Named]) -> dict[str, Named]:
+            return {name: value for name, value in named.items() if name in inputs}
+
+        part = replace(
+            self,
+            scenarios=tuple(map(kept, self.scenarios)),
+            outputs={view.name: self.outputs[view.name] for view in self.points},
+            correlations=correlations,
+        )
+        dropped = {name for each in self.scenarios for name in each if name not in inputs}
+        if dropped.isdisjoint(self._trial.read | self._trial.noticed):
+            # The formula cannot tell the two apart, so it need not be evaluated again.
+            vars(part).update(_trial=self._trial, _at_points=list(map(kept, self._at_points)))
+        return part
+
+    def only(self, names: Collection[str], along: Collection[str] | None = None) -> "Problem":
+        """The same problem with just these outputs, and just their splits `along` some axes."""
+
+        def is_kept(view: View) -> bool:
+            is_split = self.outputs[view.name].additive and along is not None
+            return view.name in names and not (is_split and set(view.dims) - set(along or ()))
 
         def formula(x: Values) -> Computed:
             return {name: value for name, value in self.formula(x).items() if name in names}
 
         kept = {name: output for name, output in self.outputs.items() if name in names}
         part = replace(self, formula=formula, outputs=kept)
-        # Finding these two again would evaluate the formula twice more.
-        points = {view: values for view, values in self.points.items() if view.name in names}
-        vars(part).update(points=points, width=self.width)
+        points = {view: values for view, values in self.points.items() if is_kept(view)}
+        vars(part).update(_trial=self._trial._replace(points=points))
         return part
-
-    def inputs_read(self) -> set[str]:
-        """The names of the inputs that the formula uses."""
-        read: set[str] = set()
-        for values in self.values({}):
-            self.formula(values)
-            read |= values._read
-        return read
-
-    @cached_property
-    def width(self) -> int:
-        """The most numbers that one draw puts in one array, as far as can be seen from outside."""
-        results = [
-            array
-            for result in self.compute({})[0].values()
-            for array in (result if isinstance(result, tuple) else (as_array(result),))
-        ]
-        return max(
-            [array.data.size for array in results] + [len(i.priors) for i in self.inputs.values()]
-        )
 
 
 def cell_labels(coords: Coords, dims: tuple[str, ...]) -> list[dict[str, Label]]:

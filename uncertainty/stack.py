@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from averted.uncertainty.draws import Floats
+from averted.uncertainty.stopping import may_stop
 
 FEWEST_FOR_AN_ERROR = 4
 
@@ -115,6 +116,7 @@ def describe(chains: Floats, probabilities: Sequence[float]) -> tuple[float, flo
     """ArviZ's mean, standard deviation and quantiles of draws with the axes (chain, draw)."""
     import xarray
 
+    may_stop()
     data = xarray.Dataset({"x": (("chain", "draw"), chains)})
     with _quietly():
         if _is_arviz_1():
@@ -135,6 +137,7 @@ def monte_carlo_error(chains: Floats, probability: float | None = None) -> float
         return float("nan")
     if chains.min() == chains.max():
         return 0.0
+    may_stop()
     method = "mean" if probability is None else "quantile"
     with _quietly(), _without_numba():
         return float(np.asarray(arviz().mcse(chains, method=method, prob=probability)).item())

@@ -8,6 +8,7 @@ from averted.uncertainty import stack
 from averted.uncertainty.draws import Draws, Floats, View
 from averted.uncertainty.problem import cell_labels
 from averted.uncertainty.results import Row
+from averted.uncertainty.stopping import may_stop
 
 AT_LEAST = 0.1
 BATCHES_IN_A_CHAIN = 8
@@ -19,15 +20,20 @@ def levels(level: float) -> dict[str, float]:
     return {"median": 0.5, "low": (1 - level) / 2, "high": (1 + level) / 2}
 
 
-def summary_rows(draws: Draws, level: float, *, skip: Collection[str] = ()) -> list[Row]:
-    """Every strategy's own figures, for each view of each output."""
+def summary_rows(
+    draws: Draws, level: float, *, skip: Collection[str] = (), plain: bool = False
+) -> list[Row]:
+    """Every strategy's own figures, for each view of each output.
+
+    With `plain`, totals are described as cells are, which is five times faster.
+    """
     return [
         row
         for view, values in draws.outputs.items()
         if view.name not in skip
         for position, strategy in enumerate(draws.strategies or (None,))
         for row in view_rows(
-            draws, view, strategy, values[position], draws.points[view][position], level
+            draws, view, strategy, values[position], draws.points[view][position], level, plain
         )
     ]
 
@@ -57,10 +63,16 @@ def labelled(draws: Draws, view: View, strategy: str | None) -> list[Row]:
 
 
 def view_rows(
-    draws: Draws, view: View, strategy: str | None, values: Floats, points: Floats, level: float
+    draws: Draws,
+    view: View,
+    strategy: str | None,
+    values: Floats,
+    points: Floats,
+    level: float,
+    plain: bool = False,
 ) -> list[Row]:
     """Rows for values with the axes (draw, *dims)."""
-    if not view.dims:
+    if not (view.dims or plain):
         figures = [describe_total(draws, values, level)]
     else:
         figures = describe_cells(draws, values.reshape(len(values), -1), level)
@@ -130,6 +142,7 @@ def by_cell(values: Floats) -> Iterator[Floats]:
     """Copies of a few cells at a time, with the axes (cell, draw)."""
     step = max(1, CELLS_SORTED_AT_ONCE // len(values))
     for start in range(0, values.shape[1], step):
+        may_stop()
         yield values[:, start : start + step].T.copy()
 
 

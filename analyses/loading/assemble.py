@@ -1,7 +1,7 @@
 """An analysis document, checked and put together as a `Plan`."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from importlib import import_module
 from typing import Any
 
@@ -20,7 +20,7 @@ from averted.uncertainty.draws import Label
 from averted.uncertainty.engine.factors import find_factors
 from averted.uncertainty.engine.finite import require_finite
 from averted.uncertainty.options import Options
-from averted.uncertainty.problem import Computed, Problem, Values
+from averted.uncertainty.problem import Computed, Correlation, Problem, Values
 
 MOST_THRESHOLDS = 100
 DOLLARS = ("USD", "US$", "$")
@@ -64,8 +64,7 @@ def assemble(document: Mapping[str, Any], folder: Folder, name: str) -> Plan:
     setup = _prepare(context, top_keys)
     correlations = read_correlations(context)
     context.faults.raise_any()
-    problem = _problem(context, setup, thresholds)
-    problem = replace(problem, correlations=correlations)
+    problem = _problem(context, setup, thresholds, correlations)
     with located(context.where("correlation")):
         find_factors(problem)
     at_point = {view: list(points[:, None]) for view, points in problem.points.items()}
@@ -178,7 +177,12 @@ def _prepare(context: Context, top_keys: Sequence[str]) -> Setup:
     return setup
 
 
-def _problem(context: Context, setup: Setup, thresholds: Sequence[Prior]) -> Problem:
+def _problem(
+    context: Context,
+    setup: Setup,
+    thresholds: Sequence[Prior],
+    correlations: tuple[Correlation, ...],
+) -> Problem:
     uncertain_threshold = any(not prior.is_fixed for prior in thresholds)
 
     def formula(x: Values) -> Computed:
@@ -192,11 +196,7 @@ def _problem(context: Context, setup: Setup, thresholds: Sequence[Prior]) -> Pro
     used = whole.inputs_read() | context.keep
     _warn_of_unused(context, used)
     _require_one_currency(context, used)
-    return replace(
-        whole,
-        scenarios=tuple({k: v for k, v in each.items() if k in used} for each in whole.scenarios),
-        outputs={view.name: known[view.name] for view in whole.points},
-    )
+    return whole.narrowed(used, correlations)
 
 
 def _require_one_currency(context: Context, used: set[str]) -> None:

@@ -17,8 +17,17 @@ from averted.priors.errors import InputError
 from averted.transmission.grid import digest, read_about
 from averted.transmission.output import Floats
 from averted.transmission.store import read_stamped
-from averted.uncertainty import stack as libraries
-from averted.uncertainty.arrays import Array, Number, clip, constant, equal, exp, floor, stack
+from averted.uncertainty.arrays import (
+    Array,
+    Number,
+    clip,
+    constant,
+    equal,
+    exp,
+    floor,
+    library_for,
+    stack,
+)
 
 PREVALENCES = ("prevalence", "prevalence_2_10")
 RATES = ("cases_under5", "cases_over5", "deaths_under5", "deaths_over5")
@@ -132,13 +141,21 @@ def powers(log_eir: Array, eir_range: Sequence[float]) -> Array:
 def contract(left: Array, right: Array, dim: str) -> Array:
     """`(left * right).sum(dim)` as a stack of matrix products, which never holds the whole."""
     rows, columns = _own_dimension(left, right), _own_dimension(right, left)
-    if rows is None or columns is None:
+    if rows is None and columns is None:
         return (left * right).sum(dim)
+    if rows is None:
+        return contract(right, left, dim)
+    if columns is None:
+        column = Array(right.laid_out((*right.dims, "column")), right.sizes | {"column": 1})
+        return _matrix_product(left, column, rows, "column", dim).take("column", 0)
+    return _matrix_product(left, right, rows, columns, dim)
+
+
+def _matrix_product(left: Array, right: Array, rows: str, columns: str, dim: str) -> Array:
     sizes = left.sizes | right.sizes
     batch = [name for name in sizes if name not in (rows, columns, dim)]
     batch.sort(key=lambda name: sizes[name] is not None)
-    library = np if left.is_constant and right.is_constant else libraries.pytensor().tensor
-    product = library.matmul(
+    product = library_for(left, right).matmul(
         left.laid_out((*batch, rows, dim)), right.laid_out((*batch, dim, columns))
     )
     return Array(product, {name: sizes[name] for name in (*batch, rows, columns)})

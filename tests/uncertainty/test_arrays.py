@@ -3,6 +3,7 @@ import pytest
 
 from averted.uncertainty import arrays, stack
 from averted.uncertainty.arrays import DRAW, constant
+from averted.uncertainty.engine.recording import Recording
 from averted.uncertainty.problem import with_draws
 
 RANDOM = np.random.default_rng(5)
@@ -35,6 +36,13 @@ def test_a_graph_and_constants_both_match_numpy(formula, dims, expected):
     compiled = pytensor.function([placeholder], result, mode=stack.uncompiled_mode())
     assert compiled(X) == pytest.approx(expected)
     assert formula(constant(X[0], "place")).laid_out(dims) == pytest.approx(expected[0])
+
+
+@pytest.mark.parametrize(("formula", "dims", "expected"), CASES.values(), ids=CASES)
+def test_a_recording_matches_numpy(formula, dims, expected):
+    recording = Recording(1)
+    result = formula(with_draws(recording.inputs[0], {"place": 3})).laid_out((DRAW, *dims))
+    assert recording.program([result])(X)[0] == pytest.approx(expected)
 
 
 def test_a_dimension_cannot_have_two_lengths():

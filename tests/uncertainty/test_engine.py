@@ -4,7 +4,7 @@ from scipy import stats
 
 import averted
 from averted.uncertainty import stack
-from averted.uncertainty.engine import propagate
+from averted.uncertainty.engine import collecting
 
 NORMAL = "normal(mean=0, sd=1)"
 PRIORS = [
@@ -201,7 +201,7 @@ def test_pymcs_own_sampler_agrees_with_the_fast_path():
 def test_totals_keep_every_draw_when_breakdowns_are_thinned(monkeypatch):
     document = {"table": places(10, x=NORMAL), "outputs": {"cost": "x"}, "sampling": "sobol"}
     whole = draws(4096, **document)
-    monkeypatch.setattr(propagate, "MOST_KEPT", 20_000)
+    monkeypatch.setattr(collecting, "MOST_KEPT", 20_000)
     thinned = draws(4096, **document)
     assert (thinned.of("cost") == whole.of("cost")).all()
     assert thinned.of("cost", "place").shape == (1, 1000, 10)

@@ -13,6 +13,7 @@ from averted.uncertainty.decisions.frontier import frontier_rows
 from averted.uncertainty.draws import Draws, Floats
 from averted.uncertainty.economics import Threshold
 from averted.uncertainty.results import Row, Tables
+from averted.uncertainty.stopping import may_stop
 
 MOST_DRAWS_ON_INPUT_CURVES = 10_000
 
@@ -97,6 +98,7 @@ def _information(
             skipped.append(name)
             continue
         for t, threshold in enumerate(thresholds):
+            may_stop()
             mean = float(np.mean(threshold.each_draw))
             valued = valuer if perfect[t].value else information.worthless
             found[t].append((name, valued(gains[t], mean)))

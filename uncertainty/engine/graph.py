@@ -10,7 +10,8 @@ from averted.uncertainty import stack
 from averted.uncertainty.arrays import DRAW, Array
 from averted.uncertainty.draws import Floats, View
 from averted.uncertainty.engine.factors import Factor, find_factors
-from averted.uncertainty.engine.program import Program
+from averted.uncertainty.engine.program import Program, Steps
+from averted.uncertainty.engine.recording import Recording
 from averted.uncertainty.engine.variables import (
     Variables,
     WithDrawAxis,
@@ -56,29 +57,38 @@ class Quantiles:
 
 
 class Evaluator:
-    """Evaluates the formula on a block."""
+    """Evaluates the formula on a block: through its PyTensor graph, or as `recorded` calls."""
 
-    def __init__(self, problem: Problem, views: Sequence[View]) -> None:
-        tensor = stack.pytensor().tensor
+    def __init__(self, problem: Problem, views: Sequence[View], *, recorded: bool = False) -> None:
         self._problem, self._views = problem, views
         self.keys = [key for key, given in problem.inputs.items() if not given.is_fixed]
-        placeholders, arrays = [], {}
-        for key in self.keys:
-            dims = problem.inputs[key].dims
-            placeholders.append(tensor.tensor(dtype="float64", shape=(None, *problem.shape(dims))))
-            arrays[key] = with_draws(placeholders[-1], problem.sizes(dims))
+        self._shapes = [problem.shape(problem.inputs[key].dims) for key in self.keys]
+        self.program = self._record() if recorded else self._build_graph()
+
+    def _build_graph(self) -> Steps:
+        tensor = stack.pytensor().tensor
+        inputs = [tensor.tensor(dtype="float64", shape=(None, *shape)) for shape in self._shapes]
+        return Program(inputs, list(map(tensor.as_tensor_variable, self._results(inputs))))
+
+    def _record(self) -> Steps:
+        recording = Recording(len(self.keys))
+        return recording.program(self._results(recording.inputs))
+
+    def _results(self, placeholders: Sequence[Any]) -> list[Any]:
+        problem = self._problem
+        arrays = {
+            key: with_draws(placeholder, problem.sizes(problem.inputs[key].dims))
+            for key, placeholder in zip(self.keys, placeholders, strict=True)
+        }
         by_strategy = [problem.views(computed) for computed in problem.compute(arrays)]
-        results = [
-            each[view].laid_out((DRAW, *view.dims)) for view in views for each in by_strategy
-        ]
-        self.program = Program(placeholders, [tensor.as_tensor_variable(r) for r in results])
+        return [each[v].laid_out((DRAW, *v.dims)) for v in self._views for each in by_strategy]
 
     def __call__(self, block: Mapping[str, Floats], count: int) -> Evaluated:
         return self.by_view(self.program(*self.arguments(block, count)), count)
 
     def arguments(self, block: Mapping[str, Floats], count: int) -> list[Floats]:
-        shapes = (self._problem.shape(self._problem.inputs[key].dims) for key in self.keys)
-        return [block[k].reshape(count, *shape) for k, shape in zip(self.keys, shapes, strict=True)]
+        pairs = zip(self.keys, self._shapes, strict=True)
+        return [block[key].reshape(count, *shape) for key, shape in pairs]
 
     def by_view(self, outputs: Sequence[Floats], count: int) -> Evaluated:
         problem, results = self._problem, iter(outputs)

@@ -5,44 +5,42 @@ With a draw axis each node is one NumPy call, so compiling would cost more than 
 again only the nodes that a changed input reaches.
 """
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from averted.uncertainty import stack
+from averted.uncertainty.stopping import may_stop
 
 # Each variable's value, by its slot. The inputs come first.
 Memory = list[Any]
 
 
-class _Step(NamedTuple):
-    node: Any
+class Step(NamedTuple):
+    """`perform` makes the values of the slots `targets` from those of `sources`."""
+
+    perform: Callable[[list[Any]], list[Any]]
     sources: list[int]
     targets: list[int]
 
 
-class Program:
-    def __init__(self, inputs: Sequence[Any], outputs: Sequence[Any]) -> None:
-        library = stack.pytensor().graph
-        graph = library.FunctionGraph(list(inputs), list(outputs), clone=True)
-        # Strategies repeat most of each other's work.
-        library.rewriting.basic.MergeOptimizer().rewrite(graph)
-        slots = {variable: at for at, variable in enumerate(graph.inputs)}
+class Steps:
+    """Steps in order, what each slot holds at the start, and the slots of the results."""
 
-        def slots_of(variables: Sequence[Any]) -> list[int]:
-            return [slots.setdefault(variable, len(slots)) for variable in variables]
-
-        nodes = graph.toposort()
-        for node in nodes:
-            node.op.prepare_node(node, None, None, "py")
-        self._steps = [_Step(n, slots_of(n.inputs), slots_of(n.outputs)) for n in nodes]
-        self._outputs = slots_of(graph.outputs)
-        self._constants = [getattr(variable, "data", None) for variable in slots]
-        self._whole = _Pass(self._steps, keep=self._outputs)
+    def __init__(self, steps: Sequence[Step], constants: Memory, outputs: Sequence[int]) -> None:
+        self._steps, self._constants, self._outputs = steps, constants, outputs
+        self._whole = _Pass(steps, keep=outputs)
 
     def __call__(self, *values: Any) -> list[Any]:
         return self._results(self._whole.run(self._start(values)))
+
+    def numbers_computed(self, *values: Any) -> int:
+        """A measure of the work for these inputs that is the same on every machine."""
+        targets = [slot for step in self._steps for slot in step.targets]
+        memory = _Pass(self._steps, keep=targets).run(self._start(values))
+        return sum(np.size(memory[slot]) for slot in targets)
 
     def _start(self, values: Sequence[Any]) -> Memory:
         return [*values, *self._constants[len(values) :]]
@@ -51,10 +49,37 @@ class Program:
         return [memory[slot] for slot in self._outputs]
 
 
+class Program(Steps):
+    def __init__(self, inputs: Sequence[Any], outputs: Sequence[Any]) -> None:
+        library = stack.pytensor().graph
+        graph = library.FunctionGraph(list(inputs), list(outputs), clone=True)
+        may_stop()
+        # Strategies repeat most of each other's work.
+        library.rewriting.basic.MergeOptimizer().rewrite(graph)
+        may_stop()
+        slots = {variable: at for at, variable in enumerate(graph.inputs)}
+
+        def slots_of(variables: Sequence[Any]) -> list[int]:
+            return [slots.setdefault(variable, len(slots)) for variable in variables]
+
+        nodes = graph.toposort()
+        for node in nodes:
+            node.op.prepare_node(node, None, None, "py")
+        steps = [Step(partial(_perform, n), slots_of(n.inputs), slots_of(n.outputs)) for n in nodes]
+        results = slots_of(graph.outputs)
+        super().__init__(steps, [getattr(variable, "data", None) for variable in slots], results)
+
+
+def _perform(node: Any, values: list[Any]) -> list[Any]:
+    cells: list[list[Any]] = [[None] for _ in node.outputs]
+    node.op.perform(node, values, cells)
+    return [value for (value,) in cells]
+
+
 class Swaps:
     """Runs a program on one set of inputs, then with each group of them swapped for another set."""
 
-    def __init__(self, program: Program, groups: Sequence[Collection[int]]) -> None:
+    def __init__(self, program: Steps, groups: Sequence[Collection[int]]) -> None:
         self._program, self._groups, self._passes = program, groups, []
         reused = set(program._outputs)
         for group in groups:
@@ -85,20 +110,20 @@ class Swaps:
 class _Pass:
     """Some steps in order. Each value is dropped after its last use, unless it is in `keep`."""
 
-    def __init__(self, steps: Sequence[_Step], keep: Collection[int]) -> None:
+    def __init__(self, steps: Sequence[Step], keep: Collection[int]) -> None:
         last_use = {
             slot: at for at, step in enumerate(steps) for slot in (*step.targets, *step.sources)
         }
-        self._steps: list[tuple[_Step, list[int]]] = [(step, []) for step in steps]
+        self._steps: list[tuple[Step, list[int]]] = [(step, []) for step in steps]
         for slot in last_use.keys() - keep:
             self._steps[last_use[slot]][1].append(slot)
 
     def run(self, memory: Memory) -> Memory:
         with np.errstate(all="ignore"):
-            for (node, sources, targets), spent in self._steps:
-                cells: list[list[Any]] = [[None] for _ in targets]
-                node.op.perform(node, [memory[slot] for slot in sources], cells)
-                for slot, (value,) in zip(targets, cells, strict=True):
+            for (perform, sources, targets), spent in self._steps:
+                may_stop()
+                values = perform([memory[slot] for slot in sources])
+                for slot, value in zip(targets, values, strict=True):
                     memory[slot] = value
                 for slot in spent:
                     memory[slot] = None

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from averted.uncertainty.draws import Draws, Floats, View
+from averted.uncertainty.draws import Draws, Floats
+from averted.uncertainty.engine.collecting import Collector
 from averted.uncertainty.engine.factors import Factor, find_factors
-from averted.uncertainty.engine.finite import require_finite
 from averted.uncertainty.engine.graph import Block, Evaluator, Quantiles, Sampler
 from averted.uncertainty.engine.scores import SobolScores, rotation_toward
 from averted.uncertainty.engine.threads import in_threads, worker_count
@@ -18,9 +18,6 @@ from averted.uncertainty.problem import Problem
 # Numbers in a block's largest array: enough to hide Python's overhead, few enough to stay in cache.
 BLOCK_CELLS = 2**17
 LARGEST_BLOCK = 2**15
-# Numbers kept for the breakdowns of all outputs and inputs together: 800 MB.
-MOST_KEPT = 100_000_000
-FEWEST_KEPT = 256
 SCRAMBLES = 8
 
 
@@ -60,72 +57,6 @@ class _Worker:
         return np.array([*increments, *(each[0] for each in totals)]).reshape(-1, count)
 
 
-class _Store:
-    """Room for the draws. Totals keep every draw, and breakdowns as many as fit."""
-
-    def __init__(self, problem: Problem, count: int, chains: int, keep_columns: bool) -> None:
-        self.problem = problem
-        self.keys = [
-            key
-            for key, given in problem.inputs.items()
-            if not given.is_fixed and (keep_columns or not given.dims)
-        ]
-        columns = [problem.inputs[key] for key in self.keys if problem.inputs[key].dims]
-        cells = sum(points.size for view, points in problem.points.items() if view.dims)
-        cells += sum(len(given.priors) for given in columns) * len(problem.scenarios)
-        each = min(count, max(FEWEST_KEPT, MOST_KEPT // max(cells, 1))) // chains
-        self.kept = (np.arange(chains)[:, None] * (count // chains) + np.arange(each)).ravel()
-        self.count = count
-        strategies = len(problem.scenarios)
-        self.outputs = {view: self._room(strategies, view.dims) for view in problem.points}
-        self.inputs = {key: self._room(1, problem.inputs[key].dims)[0] for key in self.keys}
-
-    def _room(self, strategies: int, dims: tuple[str, ...]) -> Floats:
-        count = len(self.kept) if dims else self.count
-        return np.empty((strategies, count, *self.problem.shape(dims)))
-
-    def put(self, task: _Task, block: Block, results: Mapping[View, list[Floats]]) -> None:
-        first, last = np.searchsorted(self.kept, [task.start, task.stop])
-        picked = self.kept[first:last] - task.start
-        rows = slice(None) if len(picked) == task.stop - task.start else picked
-
-        def write(room: Floats, values: Floats) -> None:
-            if room.ndim == 1:
-                room[task.start : task.stop] = values.reshape(-1)
-            else:
-                room[first:last] = values[rows].reshape(-1, *room.shape[1:])
-
-        for view, by_strategy in results.items():
-            for room, values in zip(self.outputs[view], by_strategy, strict=True):
-                write(room, values)
-        for key, room in self.inputs.items():
-            write(room, block[key])
-
-    def input_views(self) -> dict[View, Floats]:
-        problem = self.problem
-        views: dict[View, Floats] = {}
-        for name in dict.fromkeys(problem.inputs[key].name for key in self.keys):
-            keys = [each[name] for each in problem.keys if name in each]
-            drawn = {problem.inputs[key].dims for key in keys if not problem.inputs[key].is_fixed}
-            dims = max((problem.inputs[key].dims for key in keys), key=len)
-            if len(keys) < len(problem.keys) or drawn != {dims}:
-                # The strategies do not hold this input alike, so each prior stands by itself.
-                views |= {
-                    View(key, problem.inputs[key].dims): self._for_all(self.inputs[key])
-                    for key in dict.fromkeys(keys)
-                    if key in self.inputs
-                }
-            elif len(set(keys)) == 1:
-                views[View(name, dims)] = self._for_all(self.inputs[keys[0]])
-            else:
-                parts = [self.inputs.get(k, problem.point_of(problem.inputs[k]).data) for k in keys]
-                views[View(name, dims)] = np.stack(np.broadcast_arrays(*parts))
-        return views
-
-    def _for_all(self, values: Floats) -> Floats:
-        return np.broadcast_to(values, (len(self.problem.scenarios), *values.shape))
-
-
 def propagate(
     problem: Problem,
     options: Options,
@@ -149,30 +80,21 @@ def propagate(
     elif options.sampling == "sobol":
         chains = SCRAMBLES
         count = chains * math.ceil(count / chains)
-    store = _Store(problem, count, chains, keep_columns)
+    uncertain = {key: each for key, each in problem.inputs.items() if not each.is_fixed}
+    kept = [key for key, each in uncertain.items() if keep_columns or not each.dims]
+    store = Collector(problem, count, chains, kept)
     worker = _Worker(problem, factors, options)
 
     def work(task: _Task) -> int:
         block = worker.inputs(task) | {k: v[task.start : task.stop] for k, v in given.items()}
-        results = worker.evaluate(block, task.stop - task.start)
-        require_finite(problem, results, block)
-        store.put(task, block, results)
+        store.put(task.start, task.stop, block, worker.evaluate(block, task.stop - task.start))
         return task.stop
 
     size = block_size(problem)
     threads = worker_count(options.workers, count // size)
     for done in in_threads(work, _tasks(factors, options, count, size, worker), threads):
         options.progress("Drawing", done, count)
-    return Draws(
-        outputs=store.outputs,
-        points=problem.points,
-        coords=problem.coords,
-        strategies=problem.strategies,
-        inputs=store.input_views(),
-        kept=store.kept if len(store.kept) < count else None,
-        chains=chains,
-        sampling="nuts" if given else options.sampling,
-    )
+    return store.draws("nuts" if given else options.sampling)
 
 
 def _tasks(

@@ -4,6 +4,7 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextvars import copy_context
 from typing import TypeVar
 
 import numpy as np
@@ -29,7 +30,7 @@ def in_threads(work: Callable[[Task], Done], tasks: Iterable[Task], threads: int
     pending: deque[Future[Done]] = deque()
     with ThreadPoolExecutor(threads) as pool:
         for task in tasks:
-            pending.append(pool.submit(work, task))
+            pending.append(pool.submit(copy_context().run, work, task))
             if len(pending) > 2 * threads:
                 yield pending.popleft().result()
         while pending:

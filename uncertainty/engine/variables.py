@@ -12,6 +12,7 @@ from averted.uncertainty.draws import Floats
 from averted.uncertainty.engine.copula import square_root
 from averted.uncertainty.engine.factors import Factor, Source
 from averted.uncertainty.problem import Input
+from averted.uncertainty.stopping import may_stop
 
 Tensor = Any
 # Every tensor here has the cells on its last axis, after a draw axis if there is one.
@@ -159,6 +160,7 @@ def _drawn_directly(key: str, given: Input, make: Variables) -> Tensor:
 
 def _assembled(given: Input, part: Callable[[str, Any, Floats], Tensor]) -> Tensor:
     """Build the cells family by family, and put them back in their order."""
+    may_stop()
     tensor = stack.pytensor().tensor
     families: Mapping[str, tuple[Any, Floats]] = by_family(given.priors)
     uncertain = {family: found for family, found in families.items() if family != "fixed"}

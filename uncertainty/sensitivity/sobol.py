@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
@@ -21,6 +22,7 @@ from averted.uncertainty.sensitivity.design import (
 )
 from averted.uncertainty.sensitivity.methods import Request
 from averted.uncertainty.sensitivity.saltelli import Saltelli
+from averted.uncertainty.stopping import abandonable
 
 USUAL_SAMPLE = 4096
 SMALLEST_SAMPLE = 1024
@@ -55,7 +57,7 @@ def analyse(request: Request) -> tuple[Tables, list[str]]:
             if is_flat(response.of(totals)):
                 noisy.append(does_not_vary(response.name))
             else:
-                rows = _indices(response, totals, names, options.seed)
+                rows = abandonable(partial(_indices, response, totals, names, options.seed))
                 ranked[response] = [row | {"sample": size} for row in rows]
         doubts = {r: doubt for r, rows in ranked.items() if (doubt := _doubt(r, rows))}
         if not doubts or 2 * size > largest:

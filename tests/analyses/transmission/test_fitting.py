@@ -92,3 +92,6 @@ def test_contract_is_a_sum_of_products():
     left, right = rng.random((2, 3, 4, 5)), rng.random((6, 4, 2))
     found = contract(constant(left, *"pykb"), constant(right, *"nkp"), "k")
     assert found.laid_out("pybn") == pytest.approx(np.einsum("pykb,nkp->pybn", left, right))
+    wide, narrow = constant(left, *"pykb"), constant(right[0], *"kp")
+    for found in (contract(wide, narrow, "k"), contract(narrow, wide, "k")):
+        assert found.laid_out("pyb") == pytest.approx(np.einsum("pykb,kp->pyb", left, right[0]))
