@@ -1,7 +1,8 @@
 """The headline figures alone, quickly enough to follow typing.
 
-Building PyMC's variables takes most of a small run's time, so an input that has not changed keeps
-its draws. Each variable has its own stream, so they are the very draws of a whole run.
+Building PyTensor's graphs takes most of a small run's time. So an input that has not changed keeps
+its draws, which are the very draws of a whole run, and the formula runs as recorded NumPy calls.
+Where that is still too much work, a first look takes fewer draws.
 """
 
 from collections.abc import Hashable
@@ -10,16 +11,22 @@ from dataclasses import replace
 import numpy as np
 
 from averted import outputs
-from averted.declare import Sampled
 from averted.loading.assemble import Plan
-from averted.running.describe import headline
+from averted.running.describe import described, headline
+from averted.running.summaries import summaries
 from averted.uncertainty.engine.factors import Factor, find_factors
 from averted.uncertainty.engine.graph import Block, Sampler
-from averted.uncertainty.engine.propagate import block_size, propagate
+from averted.uncertainty.engine.propagate import block_size
+from averted.uncertainty.engine.quick import Quick
 from averted.uncertainty.options import Options
 from averted.uncertainty.problem import Problem
+from averted.uncertainty.results import Results
 
 MOST_NUMBERS_KEPT = 4_000_000
+# About a tenth of a second. Work is counted, not timed, so that every machine shows the same.
+MOST_NUMBERS_COMPUTED = 120_000_000
+# Few steps, so that an edit seldom changes the count and has everything drawn again.
+FEWER_DRAWS = (10_000, 5000, 2500, 1000)
 
 
 class Glance:
@@ -28,30 +35,28 @@ class Glance:
     def __init__(self) -> None:
         self._drawn: dict[Hashable, Block] = {}
 
-    def at(self, plan: Plan) -> Plan:
-        """The plan cut down to its headline outputs, where that gives the same figures."""
-        whole, options = plan.problem, plan.options
+    def at(self, plan: Plan) -> Results | None:
+        """The headline outputs, in total and by place. None where there is no quick way to them.
+
+        `run["first_look"]` says that the whole run will have other draws than these.
+        """
+        if plan.setup.sampler is not None:
+            return None
+        whole, asked = plan.problem, plan.options
+        problem = whole.only({*headline(plan), outputs.THRESHOLD.name}, along=["place"])
+        quick = Quick(problem)
         cells = sum(len(given.priors) for given in whole.inputs.values() if not given.is_fixed)
-        plain = (
-            plan.setup.sampler is None and options.sampling == "random" and not options.precision
-        )
-        if not (plain and 0 < cells * options.draws <= MOST_NUMBERS_KEPT):
-            return plan
-
-        def sampler(_: Problem, options: Options) -> Sampled:
-            draws = propagate(problem, options, posterior=self._values(whole, options))
-            return Sampled(replace(draws, inputs={}, sampling="random"))
-
-        problem = whole.only({*headline(plan), outputs.THRESHOLD.name})
-        setup = replace(plan.setup, sampler=sampler, finishers=())
-        # The draws already carry the correlations, and keep no inputs to be valued in groups.
-        apart = tuple(
-            {name: replace(given, group="") for name, given in scenario.items()}
-            for scenario in whole.scenarios
-        )
-        return replace(
-            plan, problem=replace(problem, correlations=(), scenarios=apart), setup=setup
-        )
+        count = _affordable(asked.draws, quick.numbers_for_a_draw(), cells)
+        if cells * count > MOST_NUMBERS_KEPT:
+            return None
+        options = replace(asked, draws=count, sampling="random", precision=None)
+        plan, draws = replace(plan, problem=problem), quick(self._values(whole, options), count)
+        tables, warnings = summaries(plan, draws, options.level, brief=True)
+        results = replace(described(plan, options), draws=draws)
+        results.run["first_look"] = options != asked
+        results.tables.update({name: rows for name, rows in tables.items() if rows})
+        results.warnings.extend(warnings)
+        return results
 
     def _values(self, problem: Problem, options: Options) -> Block:
         size = block_size(problem)
@@ -64,6 +69,13 @@ class Glance:
             drawn[identity] = self._drawn[identity] if same else _draw(factor, size, options)
         self._drawn = drawn
         return {key: values for block in drawn.values() for key, values in block.items()}
+
+
+def _affordable(asked: int, computed: int, cells: int) -> int:
+    """How many draws to take, from the numbers that one draw computes and keeps."""
+    counts = [asked] * (asked <= FEWER_DRAWS[0]) + [each for each in FEWER_DRAWS if each < asked]
+    most = min(MOST_NUMBERS_COMPUTED / max(computed, 1), MOST_NUMBERS_KEPT / max(cells, 1))
+    return next((count for count in counts if count <= most), counts[-1])
 
 
 def _draw(factor: Factor, size: int, options: Options) -> Block:

@@ -10,7 +10,7 @@ from averted.uncertainty.figures.breakdowns import in_order, interval_plot
 from averted.uncertainty.figures.distributions import can_draw
 from averted.uncertainty.language import Language
 from averted.uncertainty.report import assumptions, headline
-from averted.uncertainty.report.blocks import Block, Bullets, Cell, Folded, Heading
+from averted.uncertainty.report.blocks import Block, Bullets, Cell, Folded, Heading, Paragraph
 from averted.uncertainty.report.opening import opening
 from averted.uncertainty.report.ranking import rankings
 from averted.uncertainty.report.reading import Reading
@@ -141,6 +141,12 @@ def panel(results: Results, say: Language, *, whole: bool = True) -> list[Block]
     reading = Reading(results, say)
     say = reading.say
     blocks = opening(reading, brief=True)
+    if results.run.get("first_look"):
+        note = say(
+            "A first look, from {count} draws. The whole run follows, and may move these figures.",
+            count=say.count(results.run["draws"]),
+        )
+        blocks.append(Paragraph(note, "small"))
     if reading.primary and can_draw(reading, reading.primary, reading.focus):
         blocks.append(distribution_chart(reading, reading.primary))
     warnings = list(map(reading.warning, results.warnings))

@@ -21,6 +21,7 @@ from averted.registry import method_named
 from averted.templates import template_files
 from averted.uncertainty.language import Language
 from averted.uncertainty.results import Results
+from averted.uncertainty.stopping import stoppable
 from averted.web import fields, files, saving
 from averted.web.form import Adder, Form
 from averted.web.glance import Glance
@@ -262,11 +263,13 @@ class Workspace:
         try:
             if not (self._latest and self._latest[0] == revision and self._latest[1] >= ranked):
                 stop_if_unwanted()
-                plan = self.plan(text)
-                # A posterior takes too long to sample twice.
-                ranked = ranked or plan.setup.sampler is not None
-                plan = plan if ranked else self._glance.at(plan)
-                results = Analysis(plan).run(sensitivity=ranked, progress=stop_if_unwanted)
+                with stoppable(stop_if_unwanted):
+                    plan = self.plan(text)
+                    # A posterior takes too long to sample twice.
+                    ranked = ranked or plan.setup.sampler is not None
+                    results = None if ranked else self._glance.at(plan)
+                    if results is None:
+                        results = Analysis(plan).run(sensitivity=ranked, progress=stop_if_unwanted)
                 self._latest = revision, ranked, results
             return self._latest[2], self._latest[1]
         finally:

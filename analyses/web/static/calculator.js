@@ -2,7 +2,6 @@
 // HTML; messages arrive as plain text and are set as text.
 "use strict";
 
-const MS_AFTER_A_KEY = 40;
 const MS_BEFORE_RANKING = 900;
 const byId = (id) => document.getElementById(id);
 const words = document.body.dataset;
@@ -228,8 +227,7 @@ form?.addEventListener("input", ({ target }) => {
   unsent.set(target.name, target.value);
   notices = [];
   byId("undo")?.remove();
-  outdate();
-  timer = setTimeout(() => update(), MS_AFTER_A_KEY);
+  update();
 });
 
 form?.addEventListener("keydown", (event) => {

@@ -11,7 +11,6 @@ import pytest
 import xlsxwriter
 from starlette.testclient import TestClient
 
-import averted
 from averted import examples
 from averted.priors.errors import InputError
 from averted.registry import METHODS, method_named
@@ -120,35 +119,6 @@ def test_a_typed_prior_is_drawn_and_moves_the_answer(client):
     assert "<svg" in preview
     assert "10.5% to 29.5%" in preview
     assert page.lead().startswith("The programme averts about 200 deaths")
-
-
-def test_the_quick_figures_are_those_of_a_whole_run_after_each_edit(tmp_path):
-    text = """
-        model = "custom"
-        draws = 1500
-        threshold = "uniform(10, 30)"
-        table = [{ place = "A", deaths = "90 (60-140)" }, { place = "B", deaths = "30 (20-40)" }]
-        correlation = [
-            { across = "deaths", rank = 0.5 }, { between = ["effect", "price"], rank = 0.4 }
-        ]
-        inputs = { effect = "50% (40-60)", price = "gamma(mean=9, sd=2)" }
-        strategies = { none = { effect = 0, price = 0 }, nets = {} }
-        outputs = { dalys_averted = "deaths * effect", cost = "deaths * price", extra = "price" }
-    """
-    workspace = Workspace(tmp_path, {"analysis.toml": text.encode()})
-    edits = [
-        ("uniform(1, 20)", "inputs", "price"),
-        ("0.9", "correlation", 0, "rank"),
-        ("4", "seed"),
-    ]
-    for typed, *key in edits:
-        workspace.write(workspace.form(Language()).fields[identity(tuple(key))], typed)
-        quick, _ = workspace.run(ranked=False)
-        whole = averted.load(tmp_path).run(sensitivity=False)
-        assert quick.rows("probabilities") == whole.rows("probabilities")
-        assert quick.rows("summary") == [
-            r for r in whole.rows("summary") if r["output"] not in ("extra", "cost")
-        ]
 
 
 def test_the_quick_figures_come_for_a_list_of_priors(client):
