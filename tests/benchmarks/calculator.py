@@ -1,0 +1,114 @@
+"""The wait from a key to the new interval, in a real browser: the table in docs/calculator.md.
+
+python tests/benchmarks/calculator.py [CASE...]
+"""
+
+import shutil
+import statistics
+import subprocess
+import sys
+import time
+
+import numpy as np
+from playwright.sync_api import sync_playwright
+
+from averted.registry import method_named
+from averted.templates import template_files
+from averted.web.fields import identity
+
+EDITS = 20
+SECONDS_BEFORE_THE_WHOLE_RUN = 0.9
+OTHER_PLACES = (b"South,", b"Hills,", b"Coast,")
+PLANS = """
+[strategies.status_quo]
+[strategies.more_nets]
+future_nets = "75% (65-82)"
+[strategies.more_treatment]
+future_treatment = "55% (45-65)"
+"""
+# Each case: its model, an input that reaches most of the formula, and what to type in it.
+# Where the tables give every input, a new seed draws them all again.
+CASES = {
+    "custom": ("custom", "effect", "{}% (20-90)"),
+    "lives-saved": ("lives-saved", "effect", "{}% (20-90)"),
+    "campaign": ("campaign", "itn_registered", "{}% (20-90)"),
+    "smc": ("smc", "coverage", "{}% (20-90)"),
+    "treatment": ("treatment", "seed", "{}"),
+    "elimination": ("elimination", "control_cost", "triangular(2000000, {}00000, 9000000)"),
+    "costing": ("costing", "seed", "{}"),
+    "transmission": ("transmission", "seasonality", "55.{}% (50-60)"),
+    "transmission-plans": ("transmission", "seasonality", "55.{}% (50-60)"),
+}
+TIME_AN_EDIT = """([field, text]) => new Promise((done) => {
+  const start = performance.now(), results = document.getElementById("results");
+  field.value = text;
+  field.dispatchEvent(new Event("input", { bubbles: true }));
+  const watcher = new MutationObserver(() => {
+    if (results.dataset.state === "busy") return;
+    watcher.disconnect();
+    requestAnimationFrame(() => done([results.dataset.state, performance.now() - start]));
+  });
+  watcher.observe(results, { attributes: true });
+})"""
+
+
+def one_place(case):
+    """The model's template, with its first place alone."""
+    files = template_files(method_named(CASES[case][0]), "analysis.toml")
+    for name, content in files.items():
+        lines = content.splitlines(keepends=True)
+        files[name] = b"".join(line for line in lines if not line.startswith(OTHER_PLACES))
+    if case.endswith("plans"):
+        files["analysis.toml"] = b"horizon = 10\n" + files["analysis.toml"] + PLANS.encode()
+    return [{"name": n, "mimeType": "text/plain", "buffer": each} for n, each in files.items()]
+
+
+def measure(page, address, case):
+    _, name, text = CASES[case]
+    page.goto(address)
+    page.set_input_files("#open", one_place(case))
+    field = page.locator(
+        f"#{identity(('seed',) if name == 'seed' else ('inputs', name))}"
+    ).element_handle()
+    values = iter(range(30, 89))
+
+    def edit():
+        state, wait = page.evaluate(TIME_AN_EDIT, [field, text.format(next(values))])
+        assert state == "fresh", page.inner_text("#faults")
+        return wait / 1000
+
+    def whole_run():
+        start = time.perf_counter()
+        page.wait_for_function('() => document.getElementById("results").dataset.state == "ranked"')
+        return time.perf_counter() - start - SECONDS_BEFORE_THE_WHOLE_RUN
+
+    whole_run()
+    typing = [edit() for _ in range(EDITS)]
+    whole, interrupting = whole_run(), []
+    edit()
+    for share in (np.arange(EDITS) + 0.5) / EDITS:
+        time.sleep(SECONDS_BEFORE_THE_WHOLE_RUN + share * whole)
+        interrupting.append(edit())
+    waits = [f"{statistics.median(w):.2f} s ({max(w):.2f})" for w in (typing, interrupting)]
+    share = statistics.median(typing) / whole
+    print(f"| `{case}` | {' | '.join(waits)} | {whole:.1f} s | {share:.2f} |", flush=True)
+
+
+def main():
+    command = [sys.executable, "-u", "-m", "averted", "serve", "--no-browser"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
+        try:
+            words = (word for line in server.stdout for word in line.split())
+            address = next(word for word in words if word.startswith("http://"))
+            with sync_playwright() as driver:
+                browser = driver.chromium.launch(executable_path=shutil.which("chromium"))
+                page = browser.new_page(viewport={"width": 1280, "height": 900})
+                print("| One place | While typing | During a whole run | A whole run | Ratio |")
+                for case in sys.argv[1:] or CASES:
+                    measure(page, address, case)
+        finally:
+            server.terminate()
+
+
+if __name__ == "__main__":
+    main()
