@@ -167,7 +167,8 @@ def constant(values: ArrayLike, *dims: str) -> Array:
 
 def stack(dim: str, parts: Sequence[Number]) -> Array:
     """The parts side by side along a new dimension."""
-    return concatenate(dim, [as_array(part).expand(**{dim: 1}) for part in parts])
+    arrays = map(as_array, parts)
+    return concatenate(dim, [Array(a.laid_out((*a.dims, dim)), a.sizes | {dim: 1}) for a in arrays])
 
 
 def concatenate(dim: str, parts: Sequence[Array]) -> Array:

@@ -94,7 +94,13 @@ def _ratios(draws: Draws, costs: Floats, effects: Floats, level: float, total: b
 
 
 def net_benefit_rows(
-    draws: Draws, thresholds: Sequence[Threshold], level: float, *, cost: str, effect: str
+    draws: Draws,
+    thresholds: Sequence[Threshold],
+    level: float,
+    *,
+    cost: str,
+    effect: str,
+    detail: summary.Detail = "full",
 ) -> list[Row]:
     rows = []
     for each in _increments(draws, cost, effect):
@@ -106,7 +112,7 @@ def net_benefit_rows(
             benefit = price * each.effect - each.cost
             point = threshold.value * each.point_effect - each.point_cost
             view = View(NET_BENEFIT, each.dims)
-            found = summary.view_rows(draws, view, each.strategy, benefit, point, level)
+            found = summary.view_rows(draws, view, each.strategy, benefit, point, level, detail)
             rows += [row | {"threshold": threshold.value} for row in found]
     return rows
 

@@ -1,6 +1,7 @@
 """Means, equal-tailed intervals and their Monte Carlo errors."""
 
 from collections.abc import Collection, Iterator
+from typing import Literal
 
 import numpy as np
 
@@ -13,6 +14,9 @@ from averted.uncertainty.stopping import may_stop
 AT_LEAST = 0.1
 BATCHES_IN_A_CHAIN = 8
 CELLS_SORTED_AT_ONCE = 2**20
+# How a total is described. "quick" gives the same figures, with ArviZ for their errors alone;
+# "plain" treats it as a cell, whose bounds have no errors.
+Detail = Literal["full", "quick", "plain"]
 
 
 def levels(level: float) -> dict[str, float]:
@@ -21,24 +25,23 @@ def levels(level: float) -> dict[str, float]:
 
 
 def summary_rows(
-    draws: Draws, level: float, *, skip: Collection[str] = (), plain: bool = False
+    draws: Draws, level: float, *, skip: Collection[str] = (), detail: Detail = "full"
 ) -> list[Row]:
-    """Every strategy's own figures, for each view of each output.
-
-    With `plain`, totals are described as cells are, which is five times faster.
-    """
+    """Every strategy's own figures, for each view of each output."""
     return [
         row
         for view, values in draws.outputs.items()
         if view.name not in skip
         for position, strategy in enumerate(draws.strategies or (None,))
         for row in view_rows(
-            draws, view, strategy, values[position], draws.points[view][position], level, plain
+            draws, view, strategy, values[position], draws.points[view][position], level, detail
         )
     ]
 
 
-def increment_rows(draws: Draws, level: float, *, skip: Collection[str] = ()) -> list[Row]:
+def increment_rows(
+    draws: Draws, level: float, *, skip: Collection[str] = (), detail: Detail = "full"
+) -> list[Row]:
     """Each strategy less the comparator, draw by draw. Empty where there are no strategies."""
     return [
         row
@@ -52,6 +55,7 @@ def increment_rows(draws: Draws, level: float, *, skip: Collection[str] = ()) ->
             draws.increment(values, position),
             draws.increment(draws.points[view], position),
             level,
+            detail,
         )
     ]
 
@@ -69,13 +73,13 @@ def view_rows(
     values: Floats,
     points: Floats,
     level: float,
-    plain: bool = False,
+    detail: Detail = "full",
 ) -> list[Row]:
     """Rows for values with the axes (draw, *dims)."""
-    if not (view.dims or plain):
-        figures = [describe_total(draws, values, level)]
-    else:
+    if view.dims or detail == "plain":
         figures = describe_cells(draws, values.reshape(len(values), -1), level)
+    else:
+        figures = [describe_total(draws, values, level, quick=detail == "quick")]
     each = zip(labelled(draws, view, strategy), np.ravel(points).tolist(), figures, strict=True)
     return [start | {"point": finite(point)} | found for start, point, found in each]
 
@@ -84,13 +88,21 @@ def finite(value: float) -> float | None:
     return float(value) if np.isfinite(value) else None
 
 
-def describe_total(draws: Draws, values: Floats, level: float) -> Row:
+def describe_total(draws: Draws, values: Floats, level: float, *, quick: bool = False) -> Row:
     wanted = levels(level) | {"at_least": AT_LEAST}
-    mean, sd, found = stack.describe(values.reshape(draws.chains, -1), list(wanted.values()))
+    describe = _describe_with_numpy if quick else stack.describe
+    mean, sd, found = describe(values.reshape(draws.chains, -1), list(wanted.values()))
     if values.min() == values.max():
         mean, sd = float(values[0]), 0.0  # a sum of equal numbers still gathers rounding error
     row: Row = {"mean": mean, "sd": sd, **dict(zip(wanted, found, strict=True))}
     return row | {"mcse": mean_error(draws, values)} | quantile_errors(draws, values, level)
+
+
+def _describe_with_numpy(
+    chains: Floats, probabilities: list[float]
+) -> tuple[float, float, list[float]]:
+    found = np.quantile(chains, probabilities).tolist()
+    return float(chains.mean()), float(chains.std(ddof=1)), found
 
 
 def mean_error(draws: Draws, values: Floats) -> float:

@@ -7,6 +7,7 @@ from averted.uncertainty import economics, summary
 from averted.uncertainty.draws import Draws
 from averted.uncertainty.economics import Threshold
 from averted.uncertainty.results import Row, Tables
+from averted.uncertainty.summary import Detail
 
 COST, EFFECT = outputs.NET_COST.name, outputs.DALYS_AVERTED.name
 
@@ -21,17 +22,23 @@ def thresholds_of(plan: Plan, draws: Draws) -> list[Threshold]:
 def summaries(
     plan: Plan, draws: Draws, level: float, *, brief: bool = False
 ) -> tuple[Tables, list[str]]:
-    """`brief` is for a reader of increments: the strategies' own bounds get no errors."""
+    """`brief` gives errors only to the bounds that the first screen shows."""
+    shown: Detail = "quick" if brief else "full"
+    unshown: Detail = "plain" if brief else "full"
     hidden = [name for name, output in plan.problem.outputs.items() if output.hidden]
     thresholds = thresholds_of(plan, draws)
-    rows = summary.summary_rows(draws, level, skip=hidden, plain=brief and bool(draws.strategies))
+    rows = summary.summary_rows(
+        draws, level, skip=hidden, detail=unshown if draws.strategies else shown
+    )
     for ratio, effect in ratios(plan).items():
         rows += economics.ratio_rows(draws, level, name=ratio.name, cost=COST, effect=effect.name)
     if has_net_benefit(plan):
-        rows += economics.net_benefit_rows(draws, thresholds, level, cost=COST, effect=EFFECT)
+        rows += economics.net_benefit_rows(
+            draws, thresholds, level, cost=COST, effect=EFFECT, detail=unshown
+        )
     tables = {
         "summary": rows,
-        "increments": summary.increment_rows(draws, level, skip=hidden),
+        "increments": summary.increment_rows(draws, level, skip=hidden, detail=shown),
         "probabilities": economics.probability_rows(draws, thresholds, cost=COST, effect=EFFECT),
     }
     return tables, _cautions(plan, draws, rows)

@@ -227,7 +227,9 @@ def _results(asked: Asked, workspace: Workspace, *, ranked: bool) -> tuple[Resul
 
 def _run(asked: Asked, workspace: Workspace) -> Response:
     results, ranked = _results(asked, workspace, ranked="ranked" in asked.values)
-    html = render_blocks(views.panel(results, asked.say, whole=ranked), asked.say)
+    # The chart takes about as long as the figures, so the page asks for them first without it.
+    chart = ranked or "without_chart" not in asked.values
+    html = render_blocks(views.panel(results, asked.say, whole=ranked, chart=chart), asked.say)
     with workspace.editing:
         notes = views.notes(results, workspace.form(asked.say))
     return JSONResponse({"results": html, "ranked": ranked, "notes": notes})

@@ -23,8 +23,8 @@ from averted.uncertainty.problem import Problem
 from averted.uncertainty.results import Results
 
 MOST_NUMBERS_KEPT = 4_000_000
-# About a tenth of a second. Work is counted, not timed, so that every machine shows the same.
-MOST_NUMBERS_COMPUTED = 120_000_000
+# A tenth of a second on a slow machine. Work is counted, not timed, so that all show the same.
+MOST_NUMBERS_COMPUTED = 40_000_000
 # Few steps, so that an edit seldom changes the count and has everything drawn again.
 FEWER_DRAWS = (10_000, 5000, 2500, 1000)
 

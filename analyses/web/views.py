@@ -136,8 +136,10 @@ def _pattern(key: Key) -> str:
     return pattern
 
 
-def panel(results: Results, say: Language, *, whole: bool = True) -> list[Block]:
-    """The answer, with one chart: the rest waits for the report."""
+def panel(
+    results: Results, say: Language, *, whole: bool = True, chart: bool = True
+) -> list[Block]:
+    """The answer, with one `chart`: the rest waits for the report."""
     reading = Reading(results, say)
     say = reading.say
     blocks = opening(reading, brief=True)
@@ -147,7 +149,7 @@ def panel(results: Results, say: Language, *, whole: bool = True) -> list[Block]
             count=say.count(results.run["draws"]),
         )
         blocks.append(Paragraph(note, "small"))
-    if reading.primary and can_draw(reading, reading.primary, reading.focus):
+    if chart and reading.primary and can_draw(reading, reading.primary, reading.focus):
         blocks.append(distribution_chart(reading, reading.primary))
     warnings = list(map(reading.warning, results.warnings))
     if warnings := [each for each in warnings if each not in headline.alerts(reading)]:

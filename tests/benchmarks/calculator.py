@@ -17,7 +17,8 @@ from averted.templates import template_files
 from averted.web.fields import identity
 
 EDITS = 20
-SECONDS_BEFORE_THE_WHOLE_RUN = 0.9
+# Pauses between keys go up to this, so that some keys interrupt the drawing of the chart.
+LONGEST_PAUSE = 0.6
 OTHER_PLACES = (b"South,", b"Hills,", b"Coast,")
 PLANS = """
 [strategies.status_quo]
@@ -72,23 +73,25 @@ def measure(page, address, case):
     ).element_handle()
     values = iter(range(30, 89))
 
-    def edit():
+    def edit(pause=0):
+        time.sleep(pause)
         state, wait = page.evaluate(TIME_AN_EDIT, [field, text.format(next(values))])
         assert state == "fresh", page.inner_text("#faults")
         return wait / 1000
 
     def whole_run():
-        start = time.perf_counter()
         page.wait_for_function('() => document.getElementById("results").dataset.state == "ranked"')
-        return time.perf_counter() - start - SECONDS_BEFORE_THE_WHOLE_RUN
+
+    def edits_over(earliest, latest):
+        return [edit(pause) for pause in np.linspace(earliest, latest, EDITS, endpoint=False)]
 
     whole_run()
-    typing = [edit() for _ in range(EDITS)]
-    whole, interrupting = whole_run(), []
+    typing = edits_over(0, LONGEST_PAUSE)
+    start = time.perf_counter()
+    whole_run()
+    whole = time.perf_counter() - start
     edit()
-    for share in (np.arange(EDITS) + 0.5) / EDITS:
-        time.sleep(SECONDS_BEFORE_THE_WHOLE_RUN + share * whole)
-        interrupting.append(edit())
+    interrupting = edits_over(LONGEST_PAUSE, whole)
     waits = [f"{statistics.median(w):.2f} s ({max(w):.2f})" for w in (typing, interrupting)]
     share = statistics.median(typing) / whole
     print(f"| `{case}` | {' | '.join(waits)} | {whole:.1f} s | {share:.2f} |", flush=True)
@@ -103,7 +106,9 @@ def main():
             with sync_playwright() as driver:
                 browser = driver.chromium.launch(executable_path=shutil.which("chromium"))
                 page = browser.new_page(viewport={"width": 1280, "height": 900})
-                print("| One place | While typing | During a whole run | A whole run | Ratio |")
+                print(
+                    "| One place | While typing | During a whole run | Until the ranking | Ratio |"
+                )
                 for case in sys.argv[1:] or CASES:
                     measure(page, address, case)
         finally:

@@ -2,7 +2,12 @@
 // HTML; messages arrive as plain text and are set as text.
 "use strict";
 
-const MS_BEFORE_RANKING = 900;
+// The figures come first. The chart and then the whole run each follow a pause in the typing.
+const STAGES = [
+  { values: { without_chart: "yes" }, msBeforeNext: 250 },
+  { values: {}, msBeforeNext: 500 },
+  { values: { ranked: "yes" } },
+];
 const byId = (id) => document.getElementById(id);
 const words = document.body.dataset;
 const form = byId("form");
@@ -134,10 +139,20 @@ function send(action = {}, files = []) {
   return edits;
 }
 
-async function run(mine, ranked = false) {
+// The last chart holds its place, faded, so that the page does not jump.
+function showResults(html, chartFollows) {
+  const results = byId("results");
+  const lastChart = chartFollows && results.querySelector(".charts");
+  replace(results, html);
+  if (!lastChart) return;
+  lastChart.setAttribute("aria-hidden", "true");
+  results.insertBefore(lastChart, results.querySelector(":scope > h3"));
+}
+
+async function run(mine, stage = 0) {
   if (mine !== version) return;
   running = new AbortController();
-  const answer = await post("run", ranked ? { ranked: "yes" } : {}, [], running.signal);
+  const answer = await post("run", STAGES[stage].values, [], running.signal);
   if (mine !== version) return;
   if (answer.superseded) return update();
   showFaults(answer.faults);
@@ -145,9 +160,9 @@ async function run(mine, ranked = false) {
   for (const { field, message } of answer.notes) {
     if (byId(`${field}-faults`)) note(byId(`${field}-faults`), message).className = "caution";
   }
-  replace(byId("results"), answer.results);
+  showResults(answer.results, stage === 0 && !answer.ranked);
   setState(answer.ranked ? "ranked" : "fresh");
-  if (!answer.ranked) timer = setTimeout(() => run(mine, true), MS_BEFORE_RANKING);
+  if (!answer.ranked) timer = setTimeout(() => run(mine, stage + 1), STAGES[stage].msBeforeNext);
 }
 
 // From here on the results on show are not those of the form.

@@ -91,6 +91,31 @@ def test_edit_a_prior_upload_a_workbook_and_download_the_report(page, address, t
     expect(page.locator(".lead")).to_contain_text("credible interval: 410 to 790")
 
 
+def test_the_figures_come_first_and_the_last_chart_waits_faded(page, address):
+    page.goto(address)
+    page.get_by_role("button", name="Your own formulas").click()
+    chart = page.locator("#results .charts")
+    expect(chart).to_be_visible()
+    first_words = chart.get_by_role("img").get_attribute("aria-label")
+    held = []
+
+    def hold_all_but_the_figures(route):
+        route.continue_() if "without_chart" in route.request.post_data else held.append(route)
+
+    page.route("**/run?*", hold_all_but_the_figures)
+    page.get_by_label("Deaths", exact=True).fill("1000")
+    page.get_by_label("Coverage", exact=True).fill("100%")
+    page.get_by_label("Effect", exact=True).fill("uniform(20%, 40%)")
+    expect(page.locator("#results .lead")).to_contain_text("credible interval: 205 to 395")
+    expect(chart).to_have_attribute("aria-hidden", "true")
+    expect(chart).to_have_css("opacity", "0.35")
+
+    page.unroute("**/run?*")  # lets go of what was held
+    expect(chart).to_have_css("opacity", "1")
+    assert "205 to 395" in chart.get_by_role("img").get_attribute("aria-label")
+    assert "205 to 395" not in first_words
+
+
 def test_an_error_appears_beside_its_field_and_nothing_typed_is_lost(page, address):
     page.goto(address + "?language=fr")
     page.locator('[data-open="model"][value="custom"]').click()

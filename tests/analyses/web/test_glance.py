@@ -50,9 +50,8 @@ def assert_same_figures(quick, whole):
         by_labels = {tuple(map(row.get, LABELS)): row for row in totals}
         for row in rows:
             expected = by_labels[tuple(map(row.get, LABELS))]
-            # A strategy's own total gets its error in the quicker way of cells.
-            own = {"mcse"} if table == "summary" and "strategy" in row else set()
-            for name in row.keys() - own:
+            # A total that the first screen does not show gets its error in the way of cells.
+            for name in row.keys() - (set() if "mcse_low" in row else {"mcse"}):
                 if isinstance(row[name], float):
                     assert row[name] == pytest.approx(expected[name], rel=1e-8, abs=1e-6)
                 else:
