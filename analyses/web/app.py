@@ -26,6 +26,7 @@ from averted.uncertainty.report.page import render
 from averted.uncertainty.report.shell import render_blocks, stylesheet
 from averted.uncertainty.results import Results
 from averted.uncertainty.spreadsheets import workbook_bytes
+from averted.uncertainty.stopping import stoppable
 from averted.web import pages, views
 from averted.web.form import Form, source_field
 from averted.web.guard import Guard, refused
@@ -229,7 +230,8 @@ def _run(asked: Asked, workspace: Workspace) -> Response:
     results, ranked = _results(asked, workspace, ranked="ranked" in asked.values)
     # The chart takes about as long as the figures, so the page asks for them first without it.
     chart = ranked or "without_chart" not in asked.values
-    html = render_blocks(views.panel(results, asked.say, whole=ranked, chart=chart), asked.say)
+    with stoppable(workspace.watch(asked.revision, asked.abandoned.is_set)):
+        html = render_blocks(views.panel(results, asked.say, whole=ranked, chart=chart), asked.say)
     with workspace.editing:
         notes = views.notes(results, workspace.form(asked.say))
     return JSONResponse({"results": html, "ranked": ranked, "notes": notes})

@@ -243,6 +243,15 @@ class Workspace:
         (self.folder / ANALYSIS).write_bytes(text.encode())
         return plan_of(read_document(folder.path(ANALYSIS)), folder, ANALYSIS)
 
+    def watch(self, revision: int | None, abandoned: Callable[[], bool]) -> Callable[..., None]:
+        """A check that stops any work which is for an older revision, or is abandoned."""
+
+        def stop_if_unwanted(*_: object) -> None:
+            if revision not in (None, self.revision) or abandoned():
+                raise Superseded
+
+        return stop_if_unwanted
+
     def run(
         self,
         *,
@@ -253,11 +262,7 @@ class Workspace:
         """The results, and whether they are whole: unless `ranked`, they may be the headline."""
         with self.editing:
             text, revision = self.text(revision), self.revision
-
-        def stop_if_unwanted(*_: object) -> None:
-            if self.revision != revision or abandoned():
-                raise Superseded
-
+        stop_if_unwanted = self.watch(revision, abandoned)
         while not _running.acquire(timeout=SECONDS_BETWEEN_LOOKS):
             stop_if_unwanted()
         try:

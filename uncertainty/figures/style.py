@@ -18,6 +18,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from averted.uncertainty.figures.palette import GRID, INK, MUTED, SERIES
 from averted.uncertainty.language import Language
+from averted.uncertainty.stopping import may_stop
 
 # At this width, in inches, 10-point text is legible on a phone and two charts fit across A4.
 WIDTH = 4.8
@@ -96,6 +97,7 @@ def number_axis(axis: Axis, say: Language, kind: str = "number", *, ticks: int =
     }
 
     def label(value: float, _: int) -> str:
+        may_stop()  # Matplotlib comes here all through its layout and its drawing
         low, high = axis.get_view_interval()
         is_zero = axis.get_scale() == "linear" and abs(value) < abs(high - low) * 1e-9
         return writers[kind](0 if is_zero else value)

@@ -15,7 +15,7 @@ from averted import examples
 from averted.priors.errors import InputError
 from averted.registry import METHODS, method_named
 from averted.uncertainty.language import Language
-from averted.web import guard
+from averted.web import guard, views
 from averted.web.app import make_app
 from averted.web.fields import identity
 from averted.web.files import safe_name
@@ -119,6 +119,21 @@ def test_a_typed_prior_is_drawn_and_moves_the_answer(client):
     assert "<svg" in preview
     assert "10.5% to 29.5%" in preview
     assert page.lead().startswith("The programme averts about 200 deaths")
+
+
+def test_an_edit_stops_the_drawing_of_a_chart(client, monkeypatch):
+    page, draw = Page(client), views.distribution_chart
+    revision = page.type("2000", "inputs", "deaths")["revision"]
+    alone = page.post("run", {"revision": revision, "without_chart": "yes"}).json()["results"]
+    assert "averts about 1,000 deaths" in alone
+    assert "<svg" not in alone
+
+    def edit_meanwhile(*arguments):
+        page.type("3000", "inputs", "deaths")
+        return draw(*arguments)
+
+    monkeypatch.setattr(views, "distribution_chart", edit_meanwhile)
+    assert page.post("run", {"revision": revision}).json() == {"superseded": True}
 
 
 def test_the_quick_figures_come_for_a_list_of_priors(client):
