@@ -19,7 +19,7 @@ from averted.uncertainty.stopping import may_stop
 
 DRAW = "draw"
 Sizes = Mapping[str, int | None]
-_OF_NUMPY = (np.ndarray, NDArrayOperatorsMixin)
+_OF_NUMPY: Any = (np.ndarray, NDArrayOperatorsMixin)
 _SCALARS = (int, float, np.generic)
 
 
@@ -46,13 +46,10 @@ class Array:
         """The data with its axes in this order, and a length of 1 for those it lacks."""
         if tuple(dims) == self.dims:
             return self.data
-        order = [self.dims.index(dim) if dim in self.sizes else "x" for dim in dims]
-        if library_for(self) is not np:
-            return _shuffle(len(self.sizes), tuple(order))(self.data)
-        moved = np.transpose(self.data, axes=tuple(at for at in order if isinstance(at, int)))
-        if self.is_constant:  # a fifth of the time of NumPy's own function
-            return moved[tuple(None if axis == "x" else slice(None) for axis in order)]
-        return np.expand_dims(moved, axis=tuple(at for at, each in enumerate(order) if each == "x"))
+        order, old_axes, picker = _reordering(self.dims, tuple(dims))
+        if isinstance(self.data, _OF_NUMPY):
+            return self.data.transpose(old_axes)[picker]
+        return _shuffle(len(self.sizes), order)(self.data)
 
     def sum(self, *dims: str) -> "Array":
         """The total over these dimensions, each of which the array must have."""
@@ -219,6 +216,14 @@ def _function(name: str) -> Callable[[Number], Array]:
 
 exp, expm1, log, log1p, sqrt = map(_function, ("exp", "expm1", "log", "log1p", "sqrt"))
 sin, cos, floor, ceil = map(_function, ("sin", "cos", "floor", "ceil"))
+
+
+@lru_cache(4096)
+def _reordering(dims: tuple[str, ...], wanted: tuple[str, ...]) -> tuple[Any, Any, Any]:
+    """PyTensor's pattern; then for NumPy the old axes in order, and the index that adds the new."""
+    order = tuple(dims.index(dim) if dim in dims else "x" for dim in wanted)
+    picker = tuple(None if axis == "x" else slice(None) for axis in order)
+    return order, tuple(axis for axis in order if axis != "x"), picker
 
 
 @cache

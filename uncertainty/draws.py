@@ -26,6 +26,7 @@ class Draws:
     The strategy axis has length 1 where there are no strategies. Totals hold every draw. On very
     large runs a breakdown holds fewer: `kept` gives their positions among the totals' draws.
     Chains, or independent scrambles, lie one after another along the draw axis.
+    Random draws that are only a `rough` look get their errors from closed forms, not from ArviZ.
     """
 
     outputs: Mapping[View, Floats]
@@ -36,6 +37,7 @@ class Draws:
     kept: NDArray[np.int64] | None = None
     chains: int = 1
     sampling: Sampling = "random"
+    rough: bool = False
 
     @property
     def count(self) -> int:

@@ -106,8 +106,8 @@ def _describe_with_numpy(
 
 
 def mean_error(draws: Draws, values: Floats) -> float:
-    if draws.sampling == "sobol":
-        return float(_batch_error(draws, values[None])[0])
+    if draws.sampling == "sobol" or draws.rough:
+        return float(cell_errors(draws, values[None], values.std(ddof=1)[None])[0])
     return stack.monte_carlo_error(values.reshape(draws.chains, -1))
 
 
@@ -119,6 +119,15 @@ def quantile_errors(draws: Draws, values: Floats, level: float) -> Row:
         by_scramble = quantiles(np.sort(chains), list(levels(level).values()))
         with np.errstate(invalid="ignore"):
             errors = list(by_scramble.std(axis=1, ddof=1) / np.sqrt(draws.chains))
+    elif draws.rough:
+        # The share of the draws that lie below a true quantile is binomial.
+        below = np.array(list(levels(level).values()))
+        shares = below + np.sqrt(below * (1 - below) / len(values)) * [[-1], [1]]
+        low, high = quantiles(np.sort(values)[None], shares.clip(0, 1).ravel().tolist()).reshape(
+            2, -1
+        )
+        with np.errstate(invalid="ignore"):
+            errors = list((high - low) / 2)
     else:
         huge = 1e300
         bounded = np.minimum(chains, huge)

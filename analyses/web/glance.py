@@ -50,10 +50,11 @@ class Glance:
         if cells * count > MOST_NUMBERS_KEPT:
             return None
         options = replace(asked, draws=count, sampling="random", precision=None)
-        plan, draws = replace(plan, problem=problem), quick(self._values(whole, options), count)
+        plan, is_first_look = replace(plan, problem=problem), options != asked
+        draws = replace(quick(self._values(whole, options), count), rough=is_first_look)
         tables, warnings = summaries(plan, draws, options.level, brief=True)
         results = replace(described(plan, options), draws=draws)
-        results.run["first_look"] = options != asked
+        results.run["first_look"] = is_first_look
         results.tables.update({name: rows for name, rows in tables.items() if rows})
         results.warnings.extend(warnings)
         return results

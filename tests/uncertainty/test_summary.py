@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -34,6 +36,19 @@ def test_cells_get_the_same_figures_as_arviz_gives_a_total():
     by_arviz = summary.describe_total(draws, values, 0.95)
     assert cell.pop("mcse") == pytest.approx(by_arviz["mcse"], rel=0.1)
     assert cell == pytest.approx({key: by_arviz[key] for key in cell}, rel=1e-12)
+
+
+def test_rough_errors_match_the_normal_closed_forms():
+    values = np.random.default_rng(3).normal(5, 2, 250_000)
+    draws = replace(given(values, values), rough=True)
+    row = summary.describe_total(draws, values, 0.9, quick=True)
+    assert row["mcse"] == pytest.approx(2 / 500, rel=0.01)
+    for name, below in summary.levels(0.9).items():
+        density = stats.norm.pdf(stats.norm.ppf(below)) / 2
+        exact = np.sqrt(below * (1 - below)) / 500 / density
+        assert row[f"mcse_{name}"] == pytest.approx(exact, rel=0.15)
+    values[:20_000] = np.inf
+    assert summary.quantile_errors(draws, values, 0.9)["mcse_high"] is None
 
 
 def test_a_ratio_of_gammas_is_beta_prime_and_its_mean_is_the_ratio_of_means(total):

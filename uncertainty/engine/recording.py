@@ -36,6 +36,10 @@ class Term(NDArrayOperatorsMixin):
         return self.recording.call(function, *operands, **options)
 
     def __getitem__(self, picker: tuple[Any, ...]) -> "Term":
+        if all(each is None or isinstance(each, slice) for each in picker):
+            if any(each not in (None, slice(None)) for each in picker):
+                raise IndexError("a term has no slices")
+            return self.recording.call(_add_axes, self, new=tuple(each is None for each in picker))
         *whole_axes, positions = picker
         if any(axis != slice(None) for axis in whole_axes):
             raise IndexError("a term is picked along one axis at a time")
@@ -45,6 +49,11 @@ class Term(NDArrayOperatorsMixin):
 
     def __bool__(self) -> bool:
         raise TypeError("a term has no value yet")
+
+    def transpose(self, axes: tuple[int, ...]) -> "Term":
+        if axes == tuple(range(len(axes))):
+            return self
+        return self.recording.call(np.transpose, self, axes=axes)
 
     def sum(self, axis: tuple[int, ...]) -> "Term":
         return self.recording.call(np.add.reduce, self, axis=axis)
@@ -102,6 +111,10 @@ def _perform(function: Function, options: Mapping[str, Any], values: list[Any]) 
 
 def _concatenate(*parts: Any, axis: int) -> Any:
     return np.concatenate(parts, axis=axis)
+
+
+def _add_axes(values: Any, new: tuple[bool, ...]) -> Any:
+    return np.asarray(values)[tuple(None if is_new else slice(None) for is_new in new)]
 
 
 def _pick(values: Any, positions: Any, axis: int) -> Any:

@@ -99,7 +99,16 @@ def test_too_much_work_gives_a_first_look_that_says_so(tmp_path, monkeypatch):
     monkeypatch.setattr(glance, "MOST_NUMBERS_COMPUTED", 1)
     workspace = opened(tmp_path)
     quick, _ = workspace.run(ranked=False)
-    assert_same_figures(quick, averted.load(tmp_path).run(draws=1000, sensitivity=False))
+    fewer = averted.load(tmp_path).run(draws=1000, sensitivity=False)
+    for found, expected in zip(*(r.rows("probabilities") for r in (quick, fewer)), strict=True):
+        assert found["probability"] == expected["probability"]
+    found, expected = (
+        each.rows("increments", output="dalys_averted")[0] for each in (quick, fewer)
+    )
+    for name in ("mean", "low", "high"):
+        assert found[name] == pytest.approx(expected[name])
+    for name in ("mcse", "mcse_low", "mcse_high"):
+        assert found[name] == pytest.approx(expected[name], rel=0.3)
     assert notes(quick) == [
         "A first look, from 1,000 draws. The whole run follows, and may move these figures."
     ]
