@@ -1,6 +1,6 @@
 """How a method declares itself. Help, templates, validation and the web form all read this."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -13,6 +13,7 @@ from averted.uncertainty.results import Results, Tables
 
 if TYPE_CHECKING:
     from averted.loading.context import Context
+    from averted.uncertainty.learning.updating.observations import Observation
 
 
 @dataclass(frozen=True)
@@ -85,6 +86,8 @@ class Setup:
     discounts_years: bool = False
     # False where the formula has steps or a slow gradient: data on its outputs are then tempered.
     suits_nuts: bool = True
+    # The data that `sampler` updates on, for the calculator's first look.
+    observations: Sequence["Observation"] = ()
 
 
 @dataclass(frozen=True)

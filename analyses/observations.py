@@ -74,7 +74,8 @@ def extend(context: Context, setup: Setup) -> Setup:
 
         return observe(model, problem, found)
 
-    return replace(setup, checks=(*setup.checks, read), sampler=sample, observe=observe)
+    checks = (*setup.checks, read)
+    return replace(setup, checks=checks, sampler=sample, observe=observe, observations=found)
 
 
 def _relabel(row: dict[str, Any], problem: Problem, context: Context) -> None:
@@ -173,8 +174,7 @@ class _Reader:
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
         self._names = {dim: PlaceIndex(map(str, labels)) for dim, labels in problem.coords.items()}
-        with np.errstate(all="ignore"):
-            self._probes = [Quantities(problem, _trial_values(problem, n)) for n in PROBES]
+        self._probes = [Quantities(problem, _trial_values(problem, n)) for n in PROBES]
 
     def observation(
         self, block: Mapping[str, Any], row: Mapping[str, str], number: int, where: str
@@ -240,9 +240,10 @@ class _Reader:
         """The quantity at a few trial values of the inputs, if it is clear which one is meant."""
         strategies = self._problem.strategies
         meant = [strategies.index(seen.strategy)] if seen.strategy else range(len(strategies) or 1)
-        values = np.array(
-            [[probe.pick(name, [seen.cell], at).data for probe in self._probes] for at in meant]
-        )
+        with np.errstate(all="ignore"):
+            values = np.array(
+                [[probe.pick(name, [seen.cell], at).data for probe in self._probes] for at in meant]
+            )
         if not np.allclose(values, values[0], rtol=1e-9, atol=0, equal_nan=True):
             raise InputError(
                 f"{name} differs between the strategies.",

@@ -26,7 +26,7 @@ class Draws:
     The strategy axis has length 1 where there are no strategies. Totals hold every draw. On very
     large runs a breakdown holds fewer: `kept` gives their positions among the totals' draws.
     Chains, or independent scrambles, lie one after another along the draw axis.
-    Random draws that are only a `rough` look get their errors from closed forms, not from ArviZ.
+    A first look says how many independent draws it is `worth`, and gets errors from closed forms.
     """
 
     outputs: Mapping[View, Floats]
@@ -37,7 +37,7 @@ class Draws:
     kept: NDArray[np.int64] | None = None
     chains: int = 1
     sampling: Sampling = "random"
-    rough: bool = False
+    worth: int | None = None
 
     @property
     def count(self) -> int:

@@ -106,7 +106,7 @@ def _describe_with_numpy(
 
 
 def mean_error(draws: Draws, values: Floats) -> float:
-    if draws.sampling == "sobol" or draws.rough:
+    if draws.sampling == "sobol" or draws.worth:
         return float(cell_errors(draws, values[None], values.std(ddof=1)[None])[0])
     return stack.monte_carlo_error(values.reshape(draws.chains, -1))
 
@@ -119,15 +119,13 @@ def quantile_errors(draws: Draws, values: Floats, level: float) -> Row:
         by_scramble = quantiles(np.sort(chains), list(levels(level).values()))
         with np.errstate(invalid="ignore"):
             errors = list(by_scramble.std(axis=1, ddof=1) / np.sqrt(draws.chains))
-    elif draws.rough:
+    elif draws.worth:
         # The share of the draws that lie below a true quantile is binomial.
         below = np.array(list(levels(level).values()))
-        shares = below + np.sqrt(below * (1 - below) / len(values)) * [[-1], [1]]
-        low, high = quantiles(np.sort(values)[None], shares.clip(0, 1).ravel().tolist()).reshape(
-            2, -1
-        )
+        shares = below + np.sqrt(below * (1 - below) / draws.worth) * [[-1], [1]]
+        low, high = (quantiles(np.sort(values)[None], each) for each in shares.clip(0, 1).tolist())
         with np.errstate(invalid="ignore"):
-            errors = list((high - low) / 2)
+            errors = list((high - low).ravel() / 2)
     else:
         huge = 1e300
         bounded = np.minimum(chains, huge)
@@ -170,7 +168,7 @@ def by_cell(values: Floats) -> Iterator[Floats]:
 def cell_errors(draws: Draws, cells: Floats, sd: Floats) -> Floats:
     """The Monte Carlo error of each cell's mean, for values with the axes (cell, draw)."""
     if draws.sampling == "random":
-        return np.asarray(sd / np.sqrt(cells.shape[1]))
+        return np.asarray(sd / np.sqrt(draws.worth or cells.shape[1]))
     return _batch_error(draws, cells)
 
 

@@ -2,7 +2,8 @@
 
 Building PyTensor's graphs takes most of a small run's time. So an input that has not changed keeps
 its draws, which are the very draws of a whole run, and the formula runs as recorded NumPy calls.
-Where that is still too much work, a first look takes fewer draws.
+Where that is still too much work, a first look takes fewer draws. With observations, it weighs the
+priors' draws by their likelihood.
 """
 
 from collections.abc import Hashable
@@ -18,6 +19,7 @@ from averted.uncertainty.engine.factors import Factor, find_factors
 from averted.uncertainty.engine.graph import Block, Sampler
 from averted.uncertainty.engine.propagate import block_size
 from averted.uncertainty.engine.quick import Quick
+from averted.uncertainty.learning.updating.reweighting import Reweighted, Reweighting
 from averted.uncertainty.options import Options
 from averted.uncertainty.problem import Problem
 from averted.uncertainty.results import Results
@@ -38,11 +40,11 @@ class Glance:
     def at(self, plan: Plan) -> Results | None:
         """The headline outputs, in total and by place. None where there is no quick way to them.
 
-        `run["first_look"]` says that the whole run will have other draws than these.
+        Its draws have a `worth` if they are a first look: the whole run will have others.
         """
-        if plan.setup.sampler is not None:
+        whole, asked, observations = plan.problem, plan.options, plan.setup.observations
+        if plan.setup.sampler and not observations:
             return None
-        whole, asked = plan.problem, plan.options
         problem = whole.only({*headline(plan), outputs.THRESHOLD.name}, along=["place"])
         quick = Quick(problem)
         cells = sum(len(given.priors) for given in whole.inputs.values() if not given.is_fixed)
@@ -50,14 +52,27 @@ class Glance:
         if cells * count > MOST_NUMBERS_KEPT:
             return None
         options = replace(asked, draws=count, sampling="random", precision=None)
-        plan, is_first_look = replace(plan, problem=problem), options != asked
-        draws = replace(quick(self._values(whole, options), count), rough=is_first_look)
+        if not observations:
+            values, alerts = self._values(whole, options), list[str]()
+            worth = None if options == asked else count
+        elif updated := self._updated(plan, options, cells):
+            values, worth, alerts = updated
+        else:
+            return None
+        plan = replace(plan, problem=problem)
+        draws = replace(quick(values, count), worth=worth)
         tables, warnings = summaries(plan, draws, options.level, brief=True)
         results = replace(described(plan, options), draws=draws)
-        results.run["first_look"] = is_first_look
+        results.run["alerts"] = [*alerts, *results.run["alerts"]]
         results.tables.update({name: rows for name, rows in tables.items() if rows})
         results.warnings.extend(warnings)
         return results
+
+    def _updated(self, plan: Plan, options: Options, cells: int) -> Reweighted | None:
+        reweigh = Reweighting(plan.problem, plan.setup.observations)
+        kept = cells + 2 * len(plan.setup.observations)
+        size = max(options.draws, _affordable(FEWER_DRAWS[0], reweigh.numbers_for_a_draw(), kept))
+        return reweigh(self._values(plan.problem, replace(options, draws=size)), options)
 
     def _values(self, problem: Problem, options: Options) -> Block:
         size = block_size(problem)

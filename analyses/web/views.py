@@ -143,10 +143,10 @@ def panel(
     reading = Reading(results, say)
     say = reading.say
     blocks = opening(reading, brief=True)
-    if results.run.get("first_look"):
+    if results.draws and results.draws.worth:
         note = say(
             "A first look, from {count} draws. The whole run follows, and may move these figures.",
-            count=say.count(results.run["draws"]),
+            count=say.count(results.draws.worth),
         )
         blocks.append(Paragraph(note, "small"))
     if chart and reading.primary and can_draw(reading, reading.primary, reading.focus):

@@ -270,10 +270,10 @@ class Workspace:
                 stop_if_unwanted()
                 with stoppable(stop_if_unwanted):
                     plan = self.plan(text)
-                    # A posterior takes too long to sample twice.
-                    ranked = ranked or plan.setup.sampler is not None
                     results = None if ranked else self._glance.at(plan)
                     if results is None:
+                        # A posterior takes too long to sample twice.
+                        ranked = ranked or plan.setup.sampler is not None
                         results = Analysis(plan).run(sensitivity=ranked, progress=stop_if_unwanted)
                 self._latest = revision, ranked, results
             return self._latest[2], self._latest[1]

@@ -27,12 +27,23 @@ future_nets = "75% (65-82)"
 [strategies.more_treatment]
 future_treatment = "55% (45-65)"
 """
+OBSERVATIONS = """
+[[observations]]
+of = "itn_redeemed"
+successes = 400
+trials = 450
+[[observations]]
+of = "deaths_averted"
+value = 450
+se = 100
+"""
 # Each case: its model, an input that reaches most of the formula, and what to type in it.
 # Where the tables give every input, a new seed draws them all again.
 CASES = {
     "custom": ("custom", "effect", "{}% (20-90)"),
     "lives-saved": ("lives-saved", "effect", "{}% (20-90)"),
     "campaign": ("campaign", "itn_registered", "{}% (20-90)"),
+    "campaign-observed": ("campaign", "itn_registered", "{}% (20-90)"),
     "smc": ("smc", "coverage", "{}% (20-90)"),
     "treatment": ("treatment", "seed", "{}"),
     "elimination": ("elimination", "control_cost", "triangular(2000000, {}00000, 9000000)"),
@@ -61,6 +72,8 @@ def one_place(case):
         files[name] = b"".join(line for line in lines if not line.startswith(OTHER_PLACES))
     if case.endswith("plans"):
         files["analysis.toml"] = b"horizon = 10\n" + files["analysis.toml"] + PLANS.encode()
+    if case.endswith("observed"):
+        files["analysis.toml"] += OBSERVATIONS.encode()
     return [{"name": n, "mimeType": "text/plain", "buffer": each} for n, each in files.items()]
 
 

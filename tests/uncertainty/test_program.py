@@ -56,3 +56,11 @@ def test_a_recording_tells_apart_constants_with_the_same_bytes():
 def test_a_recorded_formula_cannot_branch_on_a_draw():
     with pytest.raises(TypeError, match="no value yet"):
         bool(Recording(1).inputs[0] > 0)
+
+
+def test_a_recording_picks_cells_and_knows_the_inputs_behind_them():
+    values, recording = np.arange(24.0).reshape(2, 3, 4), Recording(2)
+    cells = recording.inputs[1][:, np.array([2, 0]), np.array([1, 3])]
+    assert recording.program([cells])(None, values)[0].tolist() == [[9, 3], [21, 15]]
+    assert recording.inputs_behind([cells]) == [1]
+    assert recording.inputs_behind([cells + recording.inputs[0]]) == [0, 1]

@@ -38,9 +38,9 @@ def test_cells_get_the_same_figures_as_arviz_gives_a_total():
     assert cell == pytest.approx({key: by_arviz[key] for key in cell}, rel=1e-12)
 
 
-def test_rough_errors_match_the_normal_closed_forms():
+def test_a_first_looks_errors_match_the_normal_closed_forms():
     values = np.random.default_rng(3).normal(5, 2, 250_000)
-    draws = replace(given(values, values), rough=True)
+    draws = replace(given(values, values), worth=len(values))
     row = summary.describe_total(draws, values, 0.9, quick=True)
     assert row["mcse"] == pytest.approx(2 / 500, rel=0.01)
     for name, below in summary.levels(0.9).items():

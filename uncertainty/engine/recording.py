@@ -40,12 +40,12 @@ class Term(NDArrayOperatorsMixin):
             if any(each not in (None, slice(None)) for each in picker):
                 raise IndexError("a term has no slices")
             return self.recording.call(_add_axes, self, new=tuple(each is None for each in picker))
-        *whole_axes, positions = picker
-        if any(axis != slice(None) for axis in whole_axes):
-            raise IndexError("a term is picked along one axis at a time")
-        if isinstance(positions, int):
-            return self.recording.call(_pick, self, positions=positions, axis=len(whole_axes))
-        return self.recording.call(_pick, self, positions, axis=len(whole_axes))
+        axis = sum(isinstance(each, slice) for each in picker)
+        if not all(isinstance(each, slice) and each == slice(None) for each in picker[:axis]):
+            raise IndexError("a term is picked along neighbouring axes, after whole ones")
+        if isinstance(picker[-1], int) and len(picker) == axis + 1:
+            return self.recording.call(_pick_one, self, position=picker[-1], axis=axis)
+        return self.recording.call(_pick, self, *picker[axis:], axis=axis)
 
     def __bool__(self) -> bool:
         raise TypeError("a term has no value yet")
@@ -83,12 +83,20 @@ class Recording:
     def program(self, outputs: Sequence[Any]) -> Steps:
         """Just the steps that these outputs need."""
         slots = list(map(self._slot_of, outputs))
+        return Steps(self._behind(slots)[0], self._constants, slots)
+
+    def inputs_behind(self, outputs: Sequence[Any]) -> list[int]:
+        """The positions of the inputs that these outputs depend on."""
+        needed = self._behind(list(map(self._slot_of, outputs)))[1]
+        return [term.slot for term in self.inputs if term.slot in needed]
+
+    def _behind(self, slots: Sequence[int]) -> tuple[list[Step], set[int]]:
         needed, steps = set(slots), []
         for step in reversed(self._steps):
             if not needed.isdisjoint(step.targets):
                 needed.update(step.sources)
                 steps.append(step)
-        return Steps(steps[::-1], self._constants, slots)
+        return steps[::-1], needed
 
     def _slot_of(self, value: Any) -> int:
         if isinstance(value, Term):
@@ -117,5 +125,10 @@ def _add_axes(values: Any, new: tuple[bool, ...]) -> Any:
     return np.asarray(values)[tuple(None if is_new else slice(None) for is_new in new)]
 
 
-def _pick(values: Any, positions: Any, axis: int) -> Any:
-    return values[(slice(None),) * axis + (positions,)]
+def _pick(values: Any, *positions: Any, axis: int) -> Any:
+    return values[(slice(None),) * axis + positions]
+
+
+def _pick_one(values: Any, position: int, axis: int) -> Any:
+    """A plain number picks a view, where an array would copy."""
+    return _pick(values, position, axis=axis)

@@ -1,10 +1,12 @@
 """The figures that follow typing, against whole runs through PyTensor's graph."""
 
+import numpy as np
 import pytest
 
 import averted
 from averted import examples
-from averted.registry import METHODS
+from averted.registry import METHODS, method_named
+from averted.templates import template_files
 from averted.uncertainty.language import Language
 from averted.uncertainty.report.blocks import Paragraph
 from averted.uncertainty.report.opening import opening
@@ -24,7 +26,7 @@ inputs = { effect = "50% (40-60)", price = "gamma(mean=9, sd=2)" }
 strategies = { none = { effect = 0, price = 0 }, nets = {} }
 outputs = { dalys_averted = "deaths * effect", cost = "deaths * price", extra = "price" }
 """
-WITH_A_QUICK_WAY = [name for name in examples.names() if name != "updating"]
+WITH_NO_DATA = [name for name in examples.names() if name != "updating"]
 
 
 def opened(folder, text=STRATEGIES):
@@ -63,7 +65,7 @@ def assert_same_figures(quick, whole):
 def assert_quick_is_whole(workspace):
     quick, is_whole = workspace.run(ranked=False)
     assert not is_whole
-    assert quick.run["first_look"] is False
+    assert quick.draws.worth is None
     assert_same_figures(quick, averted.load(workspace.folder).run(sensitivity=False))
 
 
@@ -74,11 +76,48 @@ def test_every_model_gives_the_figures_of_a_whole_run(tmp_path, model):
     assert_quick_is_whole(workspace)
 
 
-@pytest.mark.parametrize("example", WITH_A_QUICK_WAY)
+@pytest.mark.parametrize("example", WITH_NO_DATA)
 def test_every_example_gives_the_figures_of_a_whole_run(tmp_path, example):
     workspace = Workspace(tmp_path, examples.files(example))
     write(workspace, "200", "draws")
     assert_quick_is_whole(workspace)
+
+
+@pytest.mark.parametrize("model", METHODS)
+def test_every_model_weighs_its_draws_by_data_on_an_output(tmp_path, model):
+    files = template_files(method_named(model), "analysis.toml")
+    plain = Workspace(tmp_path / "plain", files)
+    write(plain, "1000", "draws")
+    prior, _ = plain.run(ranked=False)
+    name, strategy = prior.run["headline"][0], prior.run["strategies"][-1:]
+    drawn = prior.draws.of(name)[-1]
+    value, se = np.quantile(drawn, 0.9), drawn.std()
+    seen = f'\n[[observations]]\nof = "{name}"\nvalue = {value}\nse = {se}\n'
+    seen += "".join(f'strategy = "{each}"' for each in strategy)
+    workspace = Workspace(
+        tmp_path / "seen", files | {"analysis.toml": files["analysis.toml"] + seen.encode()}
+    )
+    write(workspace, "1000", "draws")
+    quick, is_whole = workspace.run(ranked=False)
+    assert not is_whole
+    expected = np.average(drawn, weights=np.exp(-0.5 * ((drawn - value) / se) ** 2))
+    found = quick.draws.of(name)[-1].mean()
+    assert abs(found - expected) < abs(drawn.mean() - expected) / 2
+    assert notes(quick)[0].startswith("A first look")
+
+
+def test_data_too_sharp_for_a_first_look_are_sampled_whole(tmp_path):
+    text = """
+    model = "custom"
+    draws = 400
+    inputs = { use = "uniform(0, 1)" }
+    outputs = { reached = "use" }
+    observations = [{ of = "use", value = 0.4, se = 0.001 }]
+    """
+    results, is_whole = opened(tmp_path, text).run(ranked=False)
+    assert is_whole
+    assert notes(results) == []
+    assert results.rows("summary")[0]["sd"] == pytest.approx(0.001, rel=0.2)
 
 
 def test_no_edit_leaves_stale_draws(tmp_path):

@@ -11,7 +11,7 @@ from averted.uncertainty.learning.updating.graph import NUISANCES, Evaluated
 from averted.uncertainty.learning.updating.likelihoods import predict
 from averted.uncertainty.learning.updating.observations import Observation, nuisances
 from averted.uncertainty.problem import Problem
-from averted.uncertainty.results import Row
+from averted.uncertainty.results import Row, Tables
 
 # How often a check may raise a false alarm over all the observations together.
 FALSE_ALARMS = 0.01
@@ -45,6 +45,21 @@ def require_possible(observations: Sequence[Observation], prior: Evaluated) -> N
                 cause, "Check the data, the priors and the reporting rate.", where=seen.where
             )
     faults.raise_any()
+
+
+def compare(
+    problem: Problem,
+    observations: Sequence[Observation],
+    prior: Evaluated,
+    posterior: Evaluated,
+    level: float,
+    rng: np.random.Generator,
+) -> tuple[Tables, list[str]]:
+    """The tables of all the checks below, and their alerts."""
+    predicted = predictive(observations, prior, posterior, level, rng)
+    updated, densities = updates(problem, observations, prior, posterior, level)
+    alerts = conflicts(observations, predicted, updated) + carried_over(updated)
+    return {"updates": updated, "densities": densities, "predictive": predicted}, alerts
 
 
 def predictive(

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,9 @@ from averted.uncertainty.learning.updating.observations import (
 )
 
 TINY = 1e-12
+_NUMPY = SimpleNamespace(
+    clip=np.clip, log=np.log, log1p=np.log1p, maximum=np.maximum, gammaln=special.gammaln
+)
 
 
 def expectations(
@@ -60,8 +64,10 @@ def by_kind(observations: Sequence[Observation]) -> Mapping[str, tuple[Any, Floa
 
 def log_likelihood(observations: Sequence[Observation], expected: Any, dispersion: Any) -> Any:
     """Up to a constant. Counts may be fractional, which PyMC's own distributions refuse."""
-    pt = stack.pytensor().tensor
-    expected, dispersion = map(pt.as_tensor_variable, (expected, dispersion))
+    pt: Any = _NUMPY
+    if not (isinstance(expected, np.ndarray) and isinstance(dispersion, np.ndarray)):
+        pt = stack.pytensor().tensor
+        expected, dispersion = map(pt.as_tensor_variable, (expected, dispersion))
     total = 0.0
     for kind, (at, value, size) in by_kind(observations).items():
         mean = expected[..., at]

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cache
 from typing import Any, Literal
 
 import numpy as np
@@ -53,7 +54,7 @@ class Quantities:
     def __init__(self, problem: Problem, arrays: Mapping[str, Array]) -> None:
         self._problem = problem
         self._inputs = problem.values(arrays)
-        self._outputs = [problem.formula(values) for values in self._inputs]
+        self._outputs = cache(lambda strategy: problem.formula(self._inputs[strategy]))
 
     def pick(self, name: str, cells: Sequence[Mapping[str, Label]], strategy: int) -> Array:
         """One quantity at cells that all name the same dimensions, along `observation`."""
@@ -88,7 +89,10 @@ class Quantities:
 
     def _split(self, name: str, dims: set[str], strategy: int) -> Array:
         """The quantity with no dimension but those named. An output comes before an input."""
-        outputs, inputs = self._outputs[strategy], self._inputs[strategy]
+        inputs = self._inputs[strategy]
+        # Data on an input have no need of the formula.
+        is_input = name in inputs and name not in self._problem.outputs
+        outputs = {} if is_input else self._outputs(strategy)
         if name not in outputs and name not in inputs:
             cure = suggestion(name, [*outputs, *inputs])
             raise InputError(f'"{name}" is neither an input nor an output.', cure)

@@ -77,10 +77,8 @@ def update(
         )
     posterior = graph.evaluate(chains.pooled("scores"))
 
-    predictive = checks.predictive(observations, prior, posterior, options.level, rng)
-    updates, densities = checks.updates(problem, observations, prior, posterior, options.level)
-    alerts = diagnostics.warnings() + checks.conflicts(observations, predictive, updates)
-    alerts += checks.carried_over(updates)
+    tables, alerts = checks.compare(problem, observations, prior, posterior, options.level, rng)
+    alerts = diagnostics.warnings() + alerts
     warnings = list(alerts)
     if options.draws > MOST_SAMPLED:
         warnings.append(f"With observations, a run takes at most {MOST_SAMPLED:,} draws.")
@@ -89,12 +87,7 @@ def update(
         values={key: drawn[kept] for key, drawn in posterior.values.items() if key != NUISANCES},
         chains=CHAINS,
         fit=diagnostics.summary(),
-        tables={
-            "diagnostics": diagnostics.rows,
-            "updates": updates,
-            "densities": densities,
-            "predictive": predictive,
-        },
+        tables={"diagnostics": diagnostics.rows, **tables},
         alerts=alerts,
         warnings=warnings,
     )
