@@ -19,6 +19,8 @@ from averted.web.fields import identity
 EDITS = 20
 # Pauses between keys go up to this, so that some keys interrupt the drawing of the chart.
 LONGEST_PAUSE = 0.6
+# Beyond this, a sampler only repeats its steps.
+LATEST_EDIT = 12
 OTHER_PLACES = (b"South,", b"Hills,", b"Coast,")
 PLANS = """
 [strategies.status_quo]
@@ -104,7 +106,7 @@ def measure(page, address, case):
     whole_run()
     whole = time.perf_counter() - start
     edit()
-    interrupting = edits_over(LONGEST_PAUSE, whole)
+    interrupting = edits_over(LONGEST_PAUSE, min(whole, LATEST_EDIT))
     waits = [f"{statistics.median(w):.2f} s ({max(w):.2f})" for w in (typing, interrupting)]
     share = statistics.median(typing) / whole
     print(f"| `{case}` | {' | '.join(waits)} | {whole:.1f} s | {share:.2f} |", flush=True)
@@ -119,6 +121,7 @@ def main():
             with sync_playwright() as driver:
                 browser = driver.chromium.launch(executable_path=shutil.which("chromium"))
                 page = browser.new_page(viewport={"width": 1280, "height": 900})
+                page.set_default_timeout(300_000)
                 print(
                     "| One place | While typing | During a whole run | Until the ranking | Ratio |"
                 )
