@@ -1,7 +1,7 @@
 """A formula's NumPy calls, recorded as the steps of a program.
 
 Building a PyTensor graph infers a type for every node, which for one place takes longer than the
-arithmetic. A recording makes the same calls, merged and pruned alike, and is ready ten times
+arithmetic. A recording makes the same calls, merged and pruned alike, and is ready many times
 sooner. It has no gradients and joins no `pm.Model`, so it serves only for a quick look.
 """
 
