@@ -232,3 +232,9 @@ def test_an_output_that_is_not_finite_is_refused_with_its_place(formula, words):
     table = [{"place": "A", "x": "uniform(2, 3)"}, {"place": "B", "x": "normal(mean=1, sd=1)"}]
     with pytest.raises(averted.InputError, match=words):
         draws(1000, table=table, outputs={"y": formula})
+
+
+def test_the_refusal_names_the_input_to_blame_and_no_other():
+    inputs = dict.fromkeys("abcdefg", "uniform(1, 2)") | {"x": "normal(mean=1, sd=1)"}
+    with pytest.raises(averted.InputError, match=r"as when x = -[\d.]+\.\n"):
+        draws(1000, inputs=inputs, outputs={"y": "a + b + c + d + e + f + g + log(x)"})

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from averted.priors.errors import InputError
+from averted.uncertainty.arrays import Array
 from averted.uncertainty.draws import Floats, View
 from averted.uncertainty.problem import Problem
 
@@ -37,11 +38,26 @@ def _explained(
     draw, cell = np.argwhere(~np.isfinite(values.reshape(len(values), -1)))[0]
     labels = [str(label) for label in problem.cells(view.dims)[cell].values()]
     labels += problem.strategies[position : position + 1]
-    shown = [
-        f"{input_name} = {block[key][draw, cell if problem.inputs[key].dims else 0]:.4g}"
+    drawn = {
+        key: Array(each[draw].reshape(problem.shape(dims)), problem.sizes(dims))
+        for key, each in block.items()
+        for dims in [problem.inputs[key].dims]
+    }
+
+    def is_to_blame(key: str) -> bool:
+        """Whether the cell is finite once this input alone is back at its point value."""
+        values = problem.values({k: each for k, each in drawn.items() if k != key})[position]
+        with np.errstate(all="ignore"):
+            found = problem.views(problem.formula(values))[view].laid_out(view.dims)
+        return bool(np.isfinite(np.ravel(found)[cell]))
+
+    suspects = {
+        key: f"{input_name} = {block[key][draw, cell if problem.inputs[key].dims else 0]:.4g}"
         for input_name, key in problem.keys[position].items()
         if key in block and problem.inputs[key].dims in ((), view.dims)
-    ][:MOST_INPUTS_SHOWN]
+    }
+    blamed = list(filter(is_to_blame, suspects)) or list(suspects)
+    shown = [suspects[key] for key in blamed[:MOST_INPUTS_SHOWN]]
     when = f"in some draws, as when {', '.join(shown)}" if shown else "in some draws"
     return InputError(
         f"it is not a finite number {when if block else 'with the inputs at their point values'}.",
