@@ -1,7 +1,7 @@
 """What to evaluate: the files, the programme's start, and what the data cannot say themselves."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -46,13 +46,16 @@ class Plan:
     indicators: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     cascade: Mapping[str, Prior] = field(default_factory=dict)
     documents: Sequence[Mapping[str, str]] = ()
+    # From reading the file, and not one of its keys.
+    warnings: tuple[str, ...] = ()
 
 
 def read_plan(path: Path, overrides: Mapping[str, Any] | None = None) -> Plan:
-    given, extra = read_toml(path), dict(overrides or {})
+    warnings: list[str] = []
+    given, extra = read_toml(path, warnings), dict(overrides or {})
     if isinstance(given.get("indicators"), Mapping):
         extra["indicators"] = {**given["indicators"], **extra.get("indicators", {})}
-    return plan_from(given | extra, path.parent, path.name)
+    return replace(plan_from(given | extra, path.parent, path.name), warnings=tuple(warnings))
 
 
 def plan_from(given: Mapping[str, Any], folder: Path, name: str) -> Plan:

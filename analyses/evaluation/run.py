@@ -44,7 +44,7 @@ BAD_FIT = (
 def evaluate(plan: Plan | Path | str, *, progress: Progress = no_progress) -> Results:
     """Evaluate a programme. `plan` is an evaluation file, or a `Plan`."""
     plan = plan if isinstance(plan, Plan) else read_plan(Path(plan))
-    warnings: list[str] = []
+    warnings = list(plan.warnings)
     library = read_library(plan, warnings)
     hashes, panel = dict(library.hashes), build_panel(library, warnings)
     tables: Tables = {}

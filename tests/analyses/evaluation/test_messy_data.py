@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from averted.evaluation import wording
+from averted.evaluation.run import evaluate
 from averted.priors.errors import InputError
 from averted.uncertainty.language import Language
 
@@ -110,3 +111,10 @@ def test_weeks_and_rates_are_refused(evaluated):
         evaluated(
             ROUTINE.replace("cases", "cases per 1000"), indicators={"cases": "cases per 1000"}
         )
+
+
+def test_a_guess_at_the_plans_encoding_is_among_the_warnings(tmp_path):
+    (tmp_path / "data.csv").write_text(ROUTINE)
+    text = 'title = "Москва"\ndata = ["data.csv"]\n'
+    (tmp_path / "evaluation.toml").write_bytes(text.encode("cp1251"))
+    warned(evaluate(tmp_path / "evaluation.toml"), "was read as Windows Cyrillic text")
