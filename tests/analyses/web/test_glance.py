@@ -42,6 +42,10 @@ def notes(results, language="en"):
     return [b.text for b in blocks if isinstance(b, Paragraph) and b.style == "small"]
 
 
+def labels(row):
+    return tuple(map(row.get, LABELS))
+
+
 def assert_same_figures(quick, whole):
     assert quick.rows("summary")
     for table, rows in quick.tables.items():
@@ -49,9 +53,9 @@ def assert_same_figures(quick, whole):
             continue
         splits = whole.draws.coords.keys() - {"place"}
         totals = [row for row in whole.rows(table) if not row.keys() & splits]
-        by_labels = {tuple(map(row.get, LABELS)): row for row in totals}
+        by_labels = {labels(row): row for row in totals}
         for row in rows:
-            expected = by_labels[tuple(map(row.get, LABELS))]
+            expected = by_labels[labels(row)]
             # A total that the first screen does not show gets its error in the way of cells.
             for name in row.keys() - (set() if "mcse_low" in row else {"mcse"}):
                 if isinstance(row[name], float):
@@ -66,7 +70,9 @@ def assert_quick_is_whole(workspace):
     quick, is_whole = workspace.run(ranked=False)
     assert not is_whole
     assert quick.draws.worth is None
-    assert_same_figures(quick, averted.load(workspace.folder).run(sensitivity=False))
+    whole = averted.load(workspace.folder).run(sensitivity=False)
+    assert_same_figures(quick, whole)
+    return quick, whole
 
 
 @pytest.mark.parametrize("model", METHODS)
@@ -131,7 +137,10 @@ def test_no_edit_leaves_stale_draws(tmp_path):
         ("2700", "draws"),
     ]:
         write(workspace, typed, *key)
-        assert_quick_is_whole(workspace)
+        quick, whole = assert_quick_is_whole(workspace)
+        assert quick.rows("probabilities") == whole.rows("probabilities")
+        headline = [row for row in whole.rows("summary") if row["output"] not in ("extra", "cost")]
+        assert list(map(labels, quick.rows("summary"))) == list(map(labels, headline))
 
 
 def test_too_much_work_gives_a_first_look_that_says_so(tmp_path, monkeypatch):
