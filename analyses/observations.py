@@ -20,7 +20,7 @@ from averted.uncertainty.arrays import Array
 from averted.uncertainty.draws import Label
 from averted.uncertainty.learning.updating.observations import Nuisance, Observation, Quantities
 from averted.uncertainty.options import Options
-from averted.uncertainty.problem import Problem
+from averted.uncertainty.problem import Problem, one_draw
 
 # The key that marks each kind of data, and the keys that may go with it.
 FORMS = {
@@ -253,15 +253,11 @@ class _Reader:
 
 
 def _trial_values(problem: Problem, centre: int) -> dict[str, Array]:
-    arrays, rng = {}, np.random.default_rng(PROBES.index(centre))
-    for key, given in problem.inputs.items():
-        if not given.is_fixed:
-            scores = rng.normal(centre, 0.5, len(given.priors))
-            values = np.array([p.at_score(z) for p, z in zip(given.priors, scores, strict=True)])
-            arrays[key] = Array(
-                values.reshape(problem.shape(given.dims)), problem.sizes(given.dims)
-            )
-    return arrays
+    values, rng = {}, np.random.default_rng(PROBES.index(centre))
+    for key, given in problem.uncertain.items():
+        scores = rng.normal(centre, 0.5, len(given.priors))
+        values[key] = np.array([p.at_score(z) for p, z in zip(given.priors, scores, strict=True)])
+    return one_draw(problem, values)
 
 
 def _data(given: Mapping[str, Any], where: str) -> Observation:

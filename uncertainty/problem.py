@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -139,6 +139,11 @@ class Problem:
         pairs = zip(self.scenarios, self.keys, strict=True)
         return {keys[name]: given for scenario, keys in pairs for name, given in scenario.items()}
 
+    @cached_property
+    def uncertain(self) -> dict[str, Input]:
+        """The inputs that are drawn, by key."""
+        return {key: given for key, given in self.inputs.items() if not given.is_fixed}
+
     def sizes(self, dims: tuple[str, ...]) -> dict[str, int]:
         return {dim: len(self.coords[dim]) for dim in dims}
 
@@ -266,6 +271,15 @@ def cell_labels(coords: Coords, dims: tuple[str, ...]) -> list[dict[str, Label]]
     """The labels of each cell, in row-major order."""
     labels = itertools.product(*(coords[dim] for dim in dims))
     return [dict(zip(dims, cell, strict=True)) for cell in labels]
+
+
+def one_draw(problem: Problem, values: Mapping[str, Any]) -> dict[str, Array]:
+    """Cells with no draw axis, by key, as arrays for `Problem.compute`."""
+    arrays = {}
+    for key, cells in values.items():
+        dims = problem.inputs[key].dims
+        arrays[key] = Array(cells.reshape(problem.shape(dims)), problem.sizes(dims))
+    return arrays
 
 
 def with_draws(data: object, sizes: Mapping[str, int]) -> Array:

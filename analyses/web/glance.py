@@ -45,12 +45,12 @@ class Glance:
         whole, asked, observations = plan.problem, plan.options, plan.setup.observations
         if plan.setup.sampler and not observations:
             return None
+        cells = sum(len(given.priors) for given in whole.uncertain.values())
+        if cells * min(asked.draws, FEWER_DRAWS[-1]) > MOST_NUMBERS_KEPT:
+            return None
         problem = whole.only({*headline(plan), outputs.THRESHOLD.name}, along=["place"])
         quick = Quick(problem)
-        cells = sum(len(given.priors) for given in whole.inputs.values() if not given.is_fixed)
         count = _affordable(asked.draws, quick.numbers_for_a_draw(), cells)
-        if cells * count > MOST_NUMBERS_KEPT:
-            return None
         options = replace(asked, draws=count, sampling="random", precision=None)
         if not observations:
             values, alerts = self._values(whole, options), list[str]()

@@ -59,7 +59,7 @@ def find_factors(problem: Problem) -> list[Factor]:
     pairs = [(link.first, link.second) for link in links]
     pairs += [(source.name, source.widest.group) for source in sources if source.widest.group]
     factors = []
-    for names in _connected(sorted(uncertain), pairs):
+    for names in connected(sorted(uncertain), pairs):
         members = tuple(source for source in sources if source.name in names)
         label = " + ".join(dict.fromkeys(s.widest.group or s.name for s in members))
         inside = [link for link in links if link.first in names]
@@ -67,7 +67,8 @@ def find_factors(problem: Problem) -> list[Factor]:
     return factors
 
 
-def _connected(names: list[str], pairs: Iterable[tuple[str, str]]) -> list[set[str]]:
+def connected(names: list[str], pairs: Iterable[tuple[str, str]]) -> list[set[str]]:
+    """The groups that the pairs join these names into, in the order of each one's first name."""
     groups = {name: {name} for name in names}
     for first, second in pairs:
         joined = groups.get(first, {first}) | groups.get(second, {second})

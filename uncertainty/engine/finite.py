@@ -5,9 +5,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from averted.priors.errors import InputError
-from averted.uncertainty.arrays import Array
 from averted.uncertainty.draws import Floats, View
-from averted.uncertainty.problem import Problem
+from averted.uncertainty.problem import Problem, one_draw
 
 MOST_INPUTS_SHOWN = 6
 
@@ -38,11 +37,7 @@ def _explained(
     draw, cell = np.argwhere(~np.isfinite(values.reshape(len(values), -1)))[0]
     labels = [str(label) for label in problem.cells(view.dims)[cell].values()]
     labels += problem.strategies[position : position + 1]
-    drawn = {
-        key: Array(each[draw].reshape(problem.shape(dims)), problem.sizes(dims))
-        for key, each in block.items()
-        for dims in [problem.inputs[key].dims]
-    }
+    drawn = one_draw(problem, {key: each[draw] for key, each in block.items()})
 
     def is_to_blame(key: str) -> bool:
         """Whether the cell is finite once this input alone is back at its point value."""

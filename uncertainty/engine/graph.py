@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from averted.uncertainty import stack
-from averted.uncertainty.arrays import DRAW, Array
+from averted.uncertainty.arrays import DRAW
 from averted.uncertainty.draws import Floats, View
 from averted.uncertainty.engine.factors import Factor, find_factors
 from averted.uncertainty.engine.program import Program, Steps
@@ -18,7 +18,7 @@ from averted.uncertainty.engine.variables import (
     random_values,
     values_from_scores,
 )
-from averted.uncertainty.problem import Problem, with_draws
+from averted.uncertainty.problem import Problem, one_draw, with_draws
 
 # Values of uncertain inputs by key, each with the axes (draw, cell).
 Block = dict[str, Floats]
@@ -61,7 +61,7 @@ class Evaluator:
 
     def __init__(self, problem: Problem, views: Sequence[View], *, recorded: bool = False) -> None:
         self._problem, self._views = problem, views
-        self.keys = [key for key, given in problem.inputs.items() if not given.is_fixed]
+        self.keys = list(problem.uncertain)
         self._shapes = [problem.shape(problem.inputs[key].dims) for key in self.keys]
         self.program = self._record() if recorded else self._build_graph()
 
@@ -99,15 +99,6 @@ class Evaluator:
             ]
             for view in self._views
         }
-
-
-def one_draw(problem: Problem, values: Mapping[str, Any]) -> dict[str, Array]:
-    """Tensors of cells with no draw axis, by key, as arrays for `Problem.compute`."""
-    arrays = {}
-    for key, cells in values.items():
-        dims = problem.inputs[key].dims
-        arrays[key] = Array(cells.reshape(problem.shape(dims)), problem.sizes(dims))
-    return arrays
 
 
 def variable_name(view: View) -> str:

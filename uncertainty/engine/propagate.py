@@ -80,8 +80,7 @@ def propagate(
     elif options.sampling == "sobol":
         chains = SCRAMBLES
         count = chains * math.ceil(count / chains)
-    uncertain = {key: each for key, each in problem.inputs.items() if not each.is_fixed}
-    kept = [key for key, each in uncertain.items() if keep_columns or not each.dims]
+    kept = [key for key, each in problem.uncertain.items() if keep_columns or not each.dims]
     store = Collector(problem, count, chains, kept)
     worker = _Worker(problem, factors, options)
 

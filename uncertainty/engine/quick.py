@@ -13,6 +13,10 @@ from averted.uncertainty.problem import Problem
 LARGEST_BLOCK = 1250
 
 
+def small_block(problem: Problem) -> int:
+    return min(block_size(problem), LARGEST_BLOCK)
+
+
 class Quick:
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
@@ -25,7 +29,7 @@ class Quick:
 
     def __call__(self, values: Mapping[str, Floats], count: int) -> Draws:
         """`values` holds every uncertain input, with the axes (draw, cell)."""
-        size = min(block_size(self._problem), LARGEST_BLOCK)
+        size = small_block(self._problem)
         collector = Collector(self._problem, count, 1, input_keys=[])
 
         def work(start: int) -> None:

@@ -11,7 +11,7 @@ from averted.uncertainty import stack
 from averted.uncertainty.arrays import DRAW, Array
 from averted.uncertainty.draws import Floats
 from averted.uncertainty.engine.factors import Factor, Source, find_factors
-from averted.uncertainty.engine.graph import input_name, one_draw
+from averted.uncertainty.engine.graph import input_name
 from averted.uncertainty.engine.program import Program
 from averted.uncertainty.engine.propagate import block_size
 from averted.uncertainty.learning.updating.likelihoods import expectations, log_likelihood
@@ -23,7 +23,7 @@ from averted.uncertainty.learning.updating.observations import (
 )
 from averted.uncertainty.learning.updating.quantiles import at_scores, parts_of, values_of
 from averted.uncertainty.learning.updating.tape import model_of
-from averted.uncertainty.problem import Input, Problem, with_draws
+from averted.uncertainty.problem import Input, Problem, one_draw, with_draws
 
 # No input can have this name, which holds a space.
 NUISANCES = "reporting and dispersion"
@@ -110,11 +110,7 @@ def observe(model: Any, problem: Problem, observations: Sequence[Observation]) -
     """Add the observations to the `pm.Model` that the engine built for this problem."""
     pm, taken = stack.pymc(), {*problem.outputs, *model.coords}
     with model:
-        values = {
-            key: model[input_name(key, taken).replace("/", "_")]
-            for key, given in problem.inputs.items()
-            if not given.is_fixed
-        }
+        values = {key: model[input_name(key, taken).replace("/", "_")] for key in problem.uncertain}
         if extra := [each.prior for each in nuisances(observations)]:
             values[NUISANCES] = at_scores(extra, pm.Normal(NUISANCES, shape=len(extra)))
         pm.Potential("observations", _log_likelihood(problem, observations, values))

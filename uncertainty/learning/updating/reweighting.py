@@ -1,11 +1,11 @@
 """A first look at a posterior: draws of the priors, picked again in proportion to their likelihood.
 
-It takes milliseconds where NUTS takes seconds, but data that are far sharper than the priors leave
-it too few draws. It then gives no answer.
+It is far quicker than NUTS, but data that are far sharper than the priors leave it too few draws.
+It then gives no answer.
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,9 +13,8 @@ from numpy.typing import NDArray
 
 from averted.uncertainty.arrays import DRAW, concatenate
 from averted.uncertainty.draws import Floats
-from averted.uncertainty.engine.factors import find_factors
-from averted.uncertainty.engine.propagate import block_size
-from averted.uncertainty.engine.quick import LARGEST_BLOCK
+from averted.uncertainty.engine.factors import connected, find_factors
+from averted.uncertainty.engine.quick import small_block
 from averted.uncertainty.engine.recording import Recording
 from averted.uncertainty.learning.diagnostics import LEAST_EFFECTIVE_DRAWS
 from averted.uncertainty.learning.updating import checks
@@ -40,19 +39,18 @@ class Reweighted(NamedTuple):
     alerts: list[str]
 
 
-@dataclass(frozen=True)
-class _Group:
+class _Group(NamedTuple):
     """The positions of some observations, and the inputs and nuisances that they alone reach."""
 
-    observed: frozenset[int]
-    keys: frozenset[str]
+    observed: list[int]
+    keys: set[str]
 
 
 class Reweighting:
     def __init__(self, problem: Problem, observations: Sequence[Observation]) -> None:
         self._problem, self._observations = problem, observations
         self._nuisances = {each.name: each.prior for each in nuisances(observations)}
-        self._inputs = {key: given for key, given in problem.inputs.items() if not given.is_fixed}
+        self._inputs = problem.uncertain
         self._keys = [*self._inputs, *self._nuisances]
         recording = Recording(len(self._keys))
         terms = dict(zip(self._keys, recording.inputs, strict=True))
@@ -66,7 +64,7 @@ class Reweighting:
 
         pairs = list(map(expected_of, observations))
         self._program = recording.program([each for pair in pairs for each in pair])
-        reached = [{self._keys[at] for at in recording.inputs_behind(pair)} for pair in pairs]
+        reached = [[self._keys[at] for at in recording.inputs_behind(pair)] for pair in pairs]
         self._groups = _groups(reached, [factor.keys for factor in find_factors(problem)])
 
     def numbers_for_a_draw(self) -> int:
@@ -89,8 +87,7 @@ class Reweighting:
         values = {key: each[:count] for key, each in pool.items()}
         fitted = np.empty((2, count, len(self._observations)))
         least = float(size)
-        for group in self._groups:
-            at = sorted(group.observed)
+        for at, keys in self._groups:
             own = [self._observations[each] for each in at]
             logs = log_likelihood(own, expected[:, at], dispersion[:, at])
             weights = np.exp(logs - logs.max())
@@ -98,7 +95,7 @@ class Reweighting:
             if not least >= LEAST_EFFECTIVE_DRAWS:
                 return None
             picked = _pick(weights, count, rng)
-            values |= {key: pool[key][picked] for key in group.keys}
+            values |= {key: pool[key][picked] for key in keys}
             fitted[:, :, at] = expected[picked][:, at], dispersion[picked][:, at]
         after = Evaluated(self._for_checks(values), *fitted)
         _, alerts = checks.compare(
@@ -109,7 +106,7 @@ class Reweighting:
         return Reweighted({key: values[key] for key in drawn}, worth, alerts)
 
     def _for_checks(self, values: Mapping[str, Floats]) -> dict[str, Floats]:
-        reached = frozenset[str]().union(*(group.keys for group in self._groups))
+        reached = {key for group in self._groups for key in group.keys}
         found = {key: values[key] for key in self._inputs if key in reached}
         extra = [values[name] for name in self._nuisances]
         return found | ({NUISANCES: np.hstack(extra)} if extra else {})
@@ -119,7 +116,7 @@ class Reweighting:
         return [values[key].reshape(-1, *shapes.get(key, (1,))) for key in self._keys]
 
     def _evaluate(self, pool: Mapping[str, Floats], size: int) -> tuple[Floats, Floats]:
-        step = min(block_size(self._problem), LARGEST_BLOCK)
+        step = small_block(self._problem)
         found = np.empty((size, 2 * len(self._observations)))
         for start in range(0, size, step):
             block = {key: values[start : start + step] for key, values in pool.items()}
@@ -128,16 +125,14 @@ class Reweighting:
         return found[:, ::2], found[:, 1::2]
 
 
-def _groups(reached: Sequence[set[str]], factors: Sequence[Sequence[str]]) -> list[_Group]:
+def _groups(reached: Sequence[Sequence[str]], factors: Sequence[Sequence[str]]) -> list[_Group]:
     """Data that share no factor are weighed apart, which keeps far more of the draws."""
-    groups: list[_Group] = []
-    for at, keys in enumerate(reached):
-        own = keys.union(*(factor for factor in factors if not keys.isdisjoint(factor)))
-        met = [group for group in groups if not own.isdisjoint(group.keys)]
-        groups = [group for group in groups if group not in met]
-        observed = frozenset([at]).union(*(group.observed for group in met))
-        groups.append(_Group(observed, frozenset(own).union(*(group.keys for group in met))))
-    return groups
+    pairs = [pair for keys in (*reached, *factors) for pair in pairwise(keys)]
+    groups = [
+        _Group([at for at, own in enumerate(reached) if not keys.isdisjoint(own)], keys)
+        for keys in connected([key for own in reached for key in own], pairs)
+    ]
+    return sorted(groups, key=lambda group: group.observed[-1])
 
 
 def _pick(weights: Floats, count: int, rng: np.random.Generator) -> NDArray[np.intp]:
